@@ -1,0 +1,41 @@
+title: "tailkit: heavy tails by case study"
+author: The tailkit developers
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: cache
+  timeout: 900
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, smartquotes]
+
+bibtex_bibfiles: [references.bib]
+
+launch_buttons:
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx_proof
+  local_extensions:
+    execution: _ext
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    bibtex_reference_style: author_year
+    math_numfig: true
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    html_theme_options:
+      # Without this the chapter menu does not open on a phone.
+      navbar_persistent: []

@@ -1,0 +1,11 @@
+"""Estimate heavy tails and high quantiles, with intervals.
+
+The public names are listed in ``__init__.pyi``. Each is imported on first use, so that
+``import tailkit`` and ``tailkit --help`` answer at once.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

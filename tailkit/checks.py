@@ -1,0 +1,126 @@
+"""The one place where arguments become arrays and numbers, or are refused."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from functools import wraps
+from numbers import Real
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailkit.errors import TailError
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+PerSample: TypeAlias = Any  # a float for one sample, an array with one entry a row for a batch
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def quiet(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let undefined arithmetic give NaN or infinity without a numpy warning."""
+
+    @wraps(function)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def as_floats(x: object, what: str = "values") -> Floats:
+    """Numbers as a float array, missing ones as NaN. It may share memory with `x`."""
+    if isinstance(x, pd.DataFrame):
+        if x.shape[1] != 1:
+            raise TailError(
+                f"The {what} are a table with {x.shape[1]} columns. "
+                f"Pass one of them: {', '.join(map(str, x.columns[:10]))}."
+            )
+        x = x.iloc[:, 0]
+    if isinstance(x, str):
+        raise TailError(f"The {what} are the text {x[:40]!r}. To read data, use tailkit.load.")
+    if isinstance(x, np.ma.MaskedArray):
+        x = np.where(np.ma.getmaskarray(x), np.nan, x.data)
+    try:
+        array = np.asarray(x)
+    except ValueError:
+        raise TailError(f"The {what} have rows of unequal length. Pass one at a time.") from None
+    if array.ndim == 0:
+        raise TailError(f"The {what} are one {type(x).__name__}. Pass a list, array or Series.")
+    if array.dtype.kind in "OUST":
+        return _from_objects(np.asarray(x, dtype=object), what)
+    if array.dtype.kind not in "fiu":
+        raise TailError(f"The {what} are of type {array.dtype}. Pass real numbers.")
+    return array.astype(np.float64, copy=False)
+
+
+def _from_objects(cells: NDArray[Any], what: str) -> Floats:
+    cells = np.where(pd.isna(cells), np.nan, cells)
+    others = [cell for cell in cells.flat if not isinstance(cell, Real | Decimal)]
+    if others:
+        raise TailError(
+            f"{len(others)} of the {cells.size} {what} are text or otherwise not numbers, such as "
+            f"{others[0]!r:.40}. Convert them to numbers, or read the file with tailkit.load."
+        )
+    return cells.astype(np.float64)
+
+
+def require_finite(array: Floats, what: str = "values") -> None:
+    """Refuse NaN and infinity, with their count."""
+    if missing := np.isnan(array).sum():
+        raise TailError(
+            f"{missing} of the {array.size} {what} are missing (NaN). "
+            "Drop them first, for example with dropna()."
+        )
+    if infinite := np.isinf(array).sum():
+        raise TailError(
+            f"{infinite} of the {array.size} {what} are infinite. "
+            "Find where they came from (often a division by zero) and remove them."
+        )
+
+
+def number(value: object, name: str, above: float = -math.inf, below: float = math.inf) -> float:
+    """A finite number strictly between two bounds."""
+    if isinstance(value, Real) and not isinstance(value, bool) and above < float(value) < below:
+        return float(value)
+    bounds = [f"above {above:g}"] * (above > -math.inf) + [f"below {below:g}"] * (below < math.inf)
+    wanted = f"a number {' and '.join(bounds)}" if bounds else "a finite number"
+    raise TailError(f"{name} must be {wanted}, not {value!s:.40}.")
+
+
+def whole(value: object, name: str, least: int = 1, most: float = math.inf) -> int:
+    """A whole number from `least` to `most`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        size = float(value)
+        if size.is_integer() and least <= size <= most:
+            return int(size)
+    span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+    raise TailError(f"{name} must be a whole number {span}, not {value!s:.40}.")
+
+
+def tail_probability(p: object) -> float:
+    """The chance that one observation exceeds a high quantile."""
+    chance = number(p, "p, the chance of exceeding the quantile,", 0, 1)
+    if chance > 0.5:
+        raise TailError(
+            f"p = {chance:g} is not in the upper tail: p is the chance of exceeding the quantile. "
+            f"For the {100 * chance:g}% quantile pass p = {1 - chance:g}."
+        )
+    return chance
+
+
+def confidence(level: object) -> float:
+    """The confidence level of an interval, as a fraction."""
+    return number(level, "level (0.95 for a 95% interval)", 0, 1)
+
+
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    """A random generator of its own for a seed, so that global state is left alone."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    whole(seed, "seed", least=0)
+    return np.random.default_rng(int(seed))

@@ -1,0 +1,1 @@
+"""Estimators that give a path over k: pure functions of a Tail."""

@@ -1,0 +1,133 @@
+"""The classical estimators of gamma: Hill, moment, Pickands and the log-log slope."""
+
+import numpy as np
+from scipy.special import exprel
+
+from tailkit.checks import Floats, quiet
+from tailkit.errors import TailError
+from tailkit.results import SamplePath, defined
+from tailkit.tail import Data, Tail
+
+
+def hill(x: Data) -> SamplePath:
+    r"""Hill's estimate of gamma, for every k.
+
+    .. math:: H(k) = \frac{1}{k} \sum_{i=1}^k \ln \frac{X_{(i)}}{X_{(k+1)}}
+
+    It assumes gamma > 0 and is positive on any data, so it cannot show that a tail is heavy.
+    Its standard error is :math:`H(k)/\sqrt{k}`; its bias grows with k unless the tail is
+    exactly Pareto. From Hill (1975), cited in Caeiro and Gomes (2007).
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        One sample, or a 2-D array of positive samples, one a row.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> tk.hill(tk.load("danish")).at(200)
+    0.7342 (95% interval 0.6325 to 0.836)
+    """
+    tail = Tail.of(x)
+    (gamma,) = tail.log_moments(1)
+    k = tail.k
+    return SamplePath("Hill", k, gamma, lambda: gamma / np.sqrt(k))
+
+
+@quiet
+def moment(x: Data) -> SamplePath:
+    r"""The moment estimate of gamma, of either sign, for every k.
+
+    .. math:: M_1 + 1 - \frac{1}{2} \left(1 - M_1^2 / M_2\right)^{-1}
+
+    where :math:`M_j` is the mean j-th power of the k log-excesses. For gamma >= 0 its variance
+    is :math:`(1 + \gamma^2)/k`. From Dekkers, Einmahl and de Haan, cited in Charpentier's notes.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> round(tk.moment(tk.load("danish")).at(200).value, 4)
+    0.5945
+    """
+    tail = Tail.of(x)
+    k = tail.k
+    m1, m2 = tail.log_moments(2)
+    varied = tail.top[..., :1] > tail.top[..., k - 1]
+    gamma = defined(m1 + 1 - 0.5 / (1 - m1**2 / m2), where=varied)
+    return SamplePath(
+        "moment",
+        k,
+        gamma,
+        lambda: np.sqrt(_moment_variance(gamma) / k),
+        undefined="it needs two different values above the threshold",
+    )
+
+
+def _moment_variance(g: Floats) -> Floats:
+    bounded = (1 - g) ** 2 * (1 - 2 * g) * (1 - g + 6 * g**2) / ((1 - 3 * g) * (1 - 4 * g))
+    return np.where(g >= 0, 1 + g**2, bounded)
+
+
+@quiet
+def pickands(x: Data) -> SamplePath:
+    r"""Pickands' estimate of gamma, of either sign, for k up to a quarter of the positive values.
+
+    .. math:: \log_2 \frac{X_{(k)} - X_{(2k)}}{X_{(2k)} - X_{(4k)}}
+
+    Adding a constant to the data leaves it unchanged, but it is far noisier than Hill's.
+    From Pickands, cited in Charpentier's notes.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> round(tk.pickands(tk.load("danish")).at(200).value, 4)
+    0.3692
+    """
+    tail = Tail.of(x)
+    k = tail.k[4 * tail.k <= tail.n_positive]
+    if k.size == 0:
+        raise TailError(
+            f"Pickands' estimator at k = {tail.k[0]} needs {4 * tail.k[0]} positive values, and "
+            f"there are {tail.n_positive}. Use a larger sample or a smaller k."
+        )
+    upper, middle, lower = (tail.top[..., rank - 1] for rank in (k, 2 * k, 4 * k))
+    gamma = defined(np.log2((upper - middle) / (middle - lower)))
+
+    def standard_error() -> Floats:
+        # gamma / (2^gamma - 1), written so that it is defined at gamma = 0.
+        ratio = 1 / (np.log(2) * exprel(gamma * np.log(2)))
+        error: Floats = ratio * np.sqrt((2 ** (2 * gamma + 1) + 1) / k) / (2 * np.log(2))
+        return error
+
+    return SamplePath("Pickands", k, gamma, standard_error)
+
+
+@quiet
+def log_log_slope(x: Data) -> SamplePath:
+    r"""The estimate of gamma from the least-squares line of the log-log plot, for every k.
+
+    The log of the empirical survival function is regressed on the log of the k largest values.
+    The line's slope is :math:`-1/\gamma`; the path holds gamma. The standard error is
+    :math:`\gamma\sqrt{2/k}`: the one a regression prints is far too small, because sorted values
+    are not independent.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> round(-1 / tk.log_log_slope(tk.load("danish")).at(501).value, 4)
+    -1.4328
+    """
+    tail = Tail.of(x)
+    k, mean = tail.k, tail.running_mean
+    size = np.log(tail.top) - np.log(tail.top[..., :1])
+    rank = np.log(np.arange(1.0, tail.n_positive + 1))
+    slope = (mean(size * rank) - mean(size) * mean(rank)) / (mean(size**2) - mean(size) ** 2)
+    gamma = defined(-1 / slope)
+    return SamplePath(
+        "log-log slope",
+        k,
+        gamma,
+        lambda: gamma * np.sqrt(2 / k),
+        undefined="a line needs two different values",
+    )

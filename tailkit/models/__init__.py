@@ -1,0 +1,23 @@
+"""Laws whose gamma, rho, beta and quantiles are known, for experiments."""
+
+from tailkit.models.base import Model
+from tailkit.models.laws import (
+    Burr,
+    Frechet,
+    GeneralizedPareto,
+    Hall,
+    LogGamma,
+    Pareto,
+    Student,
+)
+
+__all__ = [
+    "Burr",
+    "Frechet",
+    "GeneralizedPareto",
+    "Hall",
+    "LogGamma",
+    "Model",
+    "Pareto",
+    "Student",
+]

@@ -1,0 +1,91 @@
+"""The one palette and look of every figure."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+#: Each estimator's colour, from the colour-blind-safe sets of Okabe and Ito and of Paul Tol.
+COLORS: Mapping[str, str] = MappingProxyType(
+    {
+        "data": "#555555",
+        "truth": "#000000",
+        "Hill": "#D55E00",
+        "corrected Hill": "#0072B2",
+        "joint ML": "#E69F00",
+        "corrected ML": "#009E73",
+        "moment": "#CC79A7",
+        "Pickands": "#56B4E9",
+        "log-log slope": "#997700",
+        "GPD": "#332288",
+        "GEV": "#999933",
+        "jackknife": "#882255",
+        "robust": "#44AA99",
+        "analyze": "#AA4499",
+    }
+)
+# A quantile or scale takes the colour of its gamma estimator, and the dashes of its formula.
+DASHES = {
+    "Matthys-Beirlant": "--",
+    "Caeiro-Gomes": "-.",
+    "spacing scale": "--",
+    "corrected scale": "-.",
+}
+TRUTH: dict[str, Any] = {"color": COLORS["truth"], "linestyle": ":", "linewidth": 1.2}
+LABELS = {"gamma": r"$\gamma$", "rho": r"$\rho$", "beta": r"$\beta$", "scale": "scale $C$"}
+K_LABEL = "$k$ (values above the threshold)"
+
+
+def shades(count: int) -> list[str]:
+    """Colours from dark to light, for series that are not estimators: laws, periods, sizes."""
+    return [to_hex(mpl.colormaps["cividis"](at)) for at in np.linspace(0, 0.8, count)]
+
+
+def use_style() -> None:
+    """Give all later matplotlib figures the book's look."""
+    dark, middle, light = shades(3)
+    mpl.rcParams.update(
+        {
+            "figure.figsize": (7, 3.4),
+            "figure.dpi": 130,
+            "figure.constrained_layout.use": True,
+            "font.size": 10,
+            "axes.titlesize": 10,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.prop_cycle": cycler(color=[dark, light, middle]),
+            "grid.color": "#EAEAEA",
+            "legend.fontsize": 9,
+            "legend.edgecolor": "none",
+            "legend.framealpha": 0.85,
+            "lines.linewidth": 1.5,
+        }
+    )
+
+
+def axes(ax: Axes | None) -> Axes:
+    return plt.subplots()[1] if ax is None else ax
+
+
+def look(name: str) -> dict[str, Any]:
+    """The colour and dashes of a path named "Hill" or "Weissman (Hill)"."""
+    formula, _, estimator = name.removesuffix(")").partition(" (")
+    color = COLORS.get(estimator) or COLORS.get(formula)
+    return {"linestyle": DASHES.get(formula, "-")} | ({"color": color} if color else {})
+
+
+def plain_log_ticks(axis: mpl.axis.Axis) -> None:
+    """Label a logarithmic axis 0.1, 1, 10, and add 2 and 5 where it spans few decades."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,123 @@
+"""What a simulation study returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tailkit.checks import Floats, Ints
+from tailkit.errors import TailError
+from tailkit.models import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+STATISTICS = ("mean", "bias", "variance", "mse", "coverage")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Performance:
+    """How one estimator did. All but the first three attributes are arrays over `k`.
+
+    Attributes
+    ----------
+    name, quantity : str
+        Those of the estimator's SamplePath.
+    truth : float
+        The value it should find.
+    k, count : array
+        The levels, and the replications that gave an estimate at each. The others are left out
+        of every statistic, so check `count` where an estimator can be undefined.
+    mean, bias, variance, mse : array
+        The statistics of the estimates.
+    mean_se, mse_se : array
+        Monte Carlo standard errors; `mean_se` is that of the bias too.
+    coverage : array
+        The share of intervals that held the truth: NaN unless the study was given a `level`.
+    """
+
+    name: str
+    quantity: str
+    truth: float
+    k: Ints
+    count: Ints
+    mean: Floats
+    bias: Floats
+    variance: Floats
+    mse: Floats
+    mean_se: Floats
+    mse_se: Floats
+    coverage: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every statistic, indexed by k."""
+        columns = (*STATISTICS, "mean_se", "mse_se", "count")
+        table = {column: getattr(self, column) for column in columns}
+        return pd.DataFrame(table, index=pd.Index(self.k, name="k"))
+
+    def __repr__(self) -> str:
+        return f"Performance({self.name}, truth={self.truth:.4g}, k = {self.k[0]}..{self.k[-1]})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Mapping[str, Performance]):
+    """A mapping from each estimator's label to its Performance.
+
+    Attributes
+    ----------
+    model, n, replications, seed
+        The design, as given to `simulate`.
+    """
+
+    model: Model
+    n: int
+    replications: int
+    seed: int
+    _results: dict[str, Performance]
+
+    def __getitem__(self, label: str) -> Performance:
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every statistic, indexed by estimator and k."""
+        frames = {label: result.to_frame() for label, result in self.items()}
+        return pd.concat(frames, names=["estimator"])
+
+    def best(self) -> pd.DataFrame:
+        """Each estimator at the level where its mean squared error is least.
+
+        Only levels where at least 99% of the replications gave an estimate compete. No user knows
+        this level, so it shows what an estimator could do, not what it will.
+        """
+        rows = []
+        for label, result in self.items():
+            table = result.to_frame().reset_index()
+            table = table[(table["count"] >= 0.99 * self.replications) & np.isfinite(table["mse"])]
+            if table.empty:
+                raise TailError(f"{label} is often undefined at every level. See to_frame().")
+            rows.append(table.nsmallest(1, "mse").set_axis([label]))
+        return pd.DataFrame(pd.concat(rows), columns=["k", "mean", "bias", "mse", "mse_se"])
+
+    def plot(self, statistic: str = "mean", ax: Axes | None = None, **line: Any) -> Axes:
+        """Draw ``"mean"``, ``"bias"``, ``"variance"``, ``"mse"`` or ``"coverage"`` over k.
+
+        Other keywords go to matplotlib's ``plot``.
+        """
+        if statistic not in STATISTICS:
+            raise TailError(f"Cannot plot {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
+        from tailkit.plots.paths import draw_study
+
+        return draw_study(self, statistic, ax, line)
+
+    def __repr__(self) -> str:
+        return f"Study({self.model}, n={self.n}, {self.replications} samples: {', '.join(self)})"

@@ -1,0 +1,35 @@
+"""The data sets that come with tailkit."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tailkit.errors import TailError
+
+# Each set's default column.
+DATASETS = {
+    "danish": "total",
+    "eurgbp": "rate",
+    "eurusd": "rate",
+    "ftse100": "close",
+    "sp500": "close",
+}
+
+
+def read_dataset(name: str, column: str | None = None) -> "pd.Series[float]":
+    """One column of a bundled set, oldest first."""
+    table = pd.read_csv(_folder() / f"{name}.csv", index_col=0)
+    if table.index.name == "date":
+        table.index = pd.to_datetime(table.index, format="%Y-%m-%d")
+    wanted = DATASETS[name] if column is None else str(column).strip().lower()
+    if wanted not in table.columns:
+        raise TailError(
+            f"{name} has no column {column!r}. Choose from: {', '.join(table.columns)}."
+        )
+    return table[wanted]
+
+
+def _folder() -> Path:
+    """The wheel carries data/ inside the package; a checkout has it beside the package."""
+    package = Path(__file__).parents[1]
+    return package / "data" if (package / "data").is_dir() else package.parent / "data"

@@ -1,0 +1,189 @@
+"""A sample checked and sorted once, with the running sums that estimators share."""
+
+from __future__ import annotations
+
+import math
+from copy import copy as shallow_copy
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailkit.checks import Floats, Ints, as_floats, require_finite, whole
+from tailkit.errors import TailError
+
+FEWEST_POSITIVE = 3
+
+
+class Tail:
+    """The upper tail of a sample, or of a batch of samples.
+
+    Every estimator begins by making one. Make it yourself to sort once for many estimators,
+    or to compute paths at chosen levels only (see `at`).
+
+    Parameters
+    ----------
+    x : list, array or Series
+        One sample. Zeros and negative values count in `n` but are not tail values. A 2-D array
+        is a batch of positive samples, one a row.
+    copy : bool
+        Keep a private copy of `x`. Pass False only if `x` will not change.
+
+    Attributes
+    ----------
+    values : array
+        The observations in their original order.
+    top : array
+        The positive observations, largest first.
+    n, n_positive : int
+        The number of observations in a sample, and of positive ones.
+
+    Examples
+    --------
+    >>> tail = Tail([4, -1, 1, 8, 0, 2])
+    >>> tail
+    Tail(n=6, n_positive=4)
+    >>> tail.k, tail.threshold
+    (array([1, 2, 3]), array([4., 2., 1.]))
+    """
+
+    def __init__(self, x: ArrayLike, *, copy: bool = True) -> None:
+        values = as_floats(x)
+        self.values: Floats = values.copy() if copy else values.view()
+        positive = _sorted_positive(values)
+        # numpy's fast logarithm needs ascending memory, so reverse afterwards.
+        self._logs: Floats = np.log(positive)[..., ::-1]
+        self.top: Floats = positive[..., ::-1]
+        self.values.flags.writeable = self.top.flags.writeable = False
+        self.n: int = values.shape[-1]
+        self.n_positive: int = positive.shape[-1]
+        self._chosen: Ints | None = None
+
+    @classmethod
+    def of(cls, x: Data) -> Tail:
+        """`x` itself if it is a Tail already, otherwise its Tail."""
+        return x if isinstance(x, Tail) else cls(x, copy=False)
+
+    def __repr__(self) -> str:
+        rows = f"samples={len(self.top)}, " if self.top.ndim == 2 else ""
+        return f"Tail({rows}n={self.n}, n_positive={self.n_positive})"
+
+    def at(self, k: ArrayLike) -> Tail:
+        """The same sample, for estimators to evaluate at the levels `k` only."""
+        levels = as_levels(k, self.n_positive - 1)
+        other = shallow_copy(self)
+        other._chosen = other.k = levels
+        return other
+
+    @cached_property
+    def k(self) -> Ints:
+        """The levels: how many values lie above the threshold. By default, all there are."""
+        return np.arange(1, self.n_positive)
+
+    @property
+    def threshold(self) -> Floats:
+        """The (k+1)-th largest value, at each level."""
+        return self._after_k(self.top)
+
+    def log_moments(self, orders: int) -> list[Floats]:
+        """The mean of the k log-excesses, of their squares, and so on up to the power `orders`."""
+        # Measured from the first threshold, the logs are free of the unit and ties cancel exactly.
+        first, last = self.k[0], self.k[-1]
+        logs = self._logs[..., : last + 1] - self._logs[..., first, None]
+        shift = self._after_k(logs)
+        power, raw = logs, [self.running_mean(logs)]
+        for _ in range(1, orders):
+            power = power * logs
+            raw.append(self.running_mean(power))
+        return [_shifted_moment(raw[:order], shift) for order in range(1, orders + 1)]
+
+    def spacings(self) -> Floats:
+        """The scaled log-spacings U_i, for i up to the last level."""
+        last = self.k[-1]
+        gaps = self._logs[..., :last] - self._logs[..., 1 : last + 1]
+        gaps *= np.arange(1.0, last + 1)
+        return gaps
+
+    def running_mean(self, terms: Floats) -> Floats:
+        """The mean of the first k terms, at each level."""
+        terms = terms[..., : self.k[-1]]
+        if terms.shape[-1] > len(self.k):
+            terms = np.add.reduceat(terms, np.append(0, self.k[:-1]), axis=-1)
+        sums = np.cumsum(terms, axis=-1)
+        sums /= self.k
+        return sums
+
+    def _after_k(self, descending: Floats) -> Floats:
+        return descending[..., 1:] if self._chosen is None else descending[..., self._chosen]
+
+
+Data: TypeAlias = ArrayLike | Tail
+
+
+def one_sample(x: Data, purpose: str) -> Tail:
+    """The Tail of `x`, for methods that cannot take a batch."""
+    tail = Tail.of(x)
+    if tail.top.ndim != 1:
+        raise TailError(
+            f"{purpose} takes one sample, not a batch of {len(tail.top)}. Pass one row."
+        )
+    return tail
+
+
+def as_levels(k: ArrayLike, most: int) -> Ints:
+    """Levels as rising whole numbers from 1 to `most`."""
+    levels = np.ravel(k)
+    if levels.size == 0:
+        raise TailError(f"k is empty. Give at least one level from 1 to {most}.")
+    if levels.dtype.kind not in "iu":
+        levels = np.array([whole(level, "k", 1, most) for level in levels])
+    if (levels[1:] <= levels[:-1]).any():
+        levels = np.unique(levels)
+    for end in levels[0], levels[-1]:
+        whole(end, "k", 1, most)
+    return levels.astype(np.int64)
+
+
+def _shifted_moment(raw: list[Floats], shift: Floats) -> Floats:
+    """The mean of (y - shift)^j from the means of y, ..., y^j: the binomial theorem, by Horner."""
+    order = len(raw)
+    total = raw[0] - shift if order == 1 else order * raw[0] - shift
+    for j in range(2, order + 1):
+        total = math.comb(order, j) * raw[j - 1] - shift * total
+    return total
+
+
+def _sorted_positive(values: Floats) -> Floats:
+    if values.size == 0:
+        raise TailError("The sample is empty. Check the selection or dates that produced it.")
+    if values.ndim > 2 or (values.ndim == 2 and values.shape[1] < FEWEST_POSITIVE):
+        raise TailError(
+            f"The data have shape {values.shape}. Pass one sample as a flat array "
+            "(x.ravel()), or a batch with one sample in each row."
+        )
+    ordered = np.sort(values, axis=-1)
+    if not np.isfinite(ordered[..., [0, -1]]).all():  # sorting moves NaN and infinity to the ends
+        require_finite(values)
+    if ordered.ndim == 1:
+        positive = ordered[np.searchsorted(ordered, 0, side="right") :]
+    elif ordered[:, 0].min() > 0:
+        positive = ordered
+    else:
+        raise TailError(
+            f"{(values <= 0).sum()} values of the batch are zero or negative, so its rows have "
+            "tails of different lengths. Pass such samples one at a time."
+        )
+    n, count = values.shape[-1], positive.shape[-1]
+    if count < FEWEST_POSITIVE:
+        raise TailError(
+            f"Only {count} of the {n} values are positive: too few to show a tail. "
+            + ("For the lower tail pass -x." if (values < 0).any() else "Use a larger sample.")
+        )
+    if (constant := positive[..., 0] == positive[..., -1]).any():
+        where = f" in {constant.sum()} rows of the batch" if values.ndim == 2 else ""
+        raise TailError(
+            f"All {count} positive values are equal{where}, and a constant has no tail. "
+            "These methods need continuous data."
+        )
+    return positive
