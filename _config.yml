@@ -24,7 +24,7 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
   local_extensions:
-    execution: _ext
+    execution: book/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

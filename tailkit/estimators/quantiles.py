@@ -31,7 +31,7 @@ def weissman(x: Data, p: float, gamma: Gamma = None) -> SamplePath:
     --------
     >>> import tailkit as tk
     >>> tk.weissman(tk.load("danish"), p=0.001).at(200)
-    159.9 (95% interval 99.77 to 256.3)
+    159.9 (95% interval 99.78 to 256.2)
     """
     return PowerLaw.of(x, gamma, tail_probability(p)).from_threshold("Weissman")
 

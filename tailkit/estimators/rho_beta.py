@@ -57,7 +57,8 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
     - The corrections divide by rho, so an estimate near 0 makes them explode. It is held between
       -20 and -0.2 (warning ``rho-near-zero``).
     - On an exact Pareto tail there is no bias, and rho and beta are noise. Where the trend in the
-      log-spacings is within two standard errors of none, beta is 0 (warning ``no-bias-found``).
+      log-spacings is within 2 standard errors of none (or -1/rho, if that is more), rho is held
+      at or below -1, where a beta that is only noise does least harm (warning ``no-bias-found``).
 
     Parameters
     ----------
@@ -92,15 +93,17 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
     _require_defined(level, beta)
 
     trend = beta * (n / k) ** rho * np.sqrt(k / (1 - 2 * rho)) * rho / (1 - rho)
-    flat = np.abs(trend) < TREND_EVIDENCE
-    beta = np.where(flat, 0.0, beta)
+    flat = np.abs(trend) < np.maximum(TREND_EVIDENCE, -1 / rho)
+    if flat.any():
+        rho = np.where(flat, np.minimum(rho, -1.0), rho)
+        beta = _beta(level, rho)
     if tail.top.ndim == 2:
         return SecondOrder(rho[:, 0], beta[:, 0], taus if taus.ndim else taus.item(), k)
     if flat.item():
         warn(
             "no-bias-found",
-            f"The top {k} values cannot be told from an exact Pareto sample, so beta is set to 0 "
-            "and no bias is removed. To impose a correction, pass SecondOrder(rho, beta).",
+            f"The top {k} values cannot be told from an exact Pareto sample, so rho and beta mean "
+            "little here. Compare any corrected path with Hill's, and prefer Hill's if it is flat.",
         )
     elif raw_rho.item() > RHO_RANGE[1]:
         warn(
