@@ -46,12 +46,43 @@ from .estimators.quantiles import (
 )
 
 # Likelihood fits and risk measures
+from .likelihood import (
+    GEVFit as GEVFit,
+    GPDFit as GPDFit,
+    Profile as Profile,
+    block_maxima as block_maxima,
+    fit_gev as fit_gev,
+    fit_gpd as fit_gpd,
+    gpd_path as gpd_path,
+)
+from .risk import (
+    Backtest as Backtest,
+    Premium as Premium,
+    backtest as backtest,
+    expected_shortfall as expected_shortfall,
+    infinite_mean_test as infinite_mean_test,
+    layer_premium as layer_premium,
+    value_at_risk as value_at_risk,
+)
 
 # Mixtures
+from .mixture import (
+    jackknife as jackknife,
+    prior_beta as prior_beta,
+    refined_weissman as refined_weissman,
+)
 
 # Robust and conditional estimation
+from .robust import (
+    ExtendedPareto as ExtendedPareto,
+    ExtendedParetoFit as ExtendedParetoFit,
+    LocalIndex as LocalIndex,
+    fit_extended_pareto as fit_extended_pareto,
+    local_index as local_index,
+)
 
 # One answer
+from .analysis import Analysis as Analysis, analyze as analyze
 
 # Simulation and figures
 from . import models as models, plots as plots
