@@ -24,7 +24,9 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
   local_extensions:
+    downloads: book/_ext
     execution: book/_ext
+    explorers: book/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

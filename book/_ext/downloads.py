@@ -1,0 +1,61 @@
+"""Offer a file that one of a page's cells computed.
+
+Glue the file's text under the file's name, in a ``remove-cell`` cell::
+
+    glue("caeiro_gomes_tables.csv", table.to_csv(index=False))
+
+and link to it from the same page::
+
+    {computed}`caeiro_gomes_tables.csv`   or   {computed}`every cell <caeiro_gomes_tables.csv>`
+
+Glued text is stored with the page's outputs, so the file is there when the page comes from the
+execution cache too. It is published as ``downloads/<name>``.
+"""
+
+import ast
+import re
+from pathlib import Path
+
+from docutils import nodes
+from myst_nb.core.variables import RetrievalError
+from myst_nb.ext.glue.utils import retrieve_glue_data
+from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.util.docutils import ReferenceRole
+from sphinx.util.osutil import relative_uri
+
+logger = logging.getLogger(__name__)
+
+
+def published(app: Sphinx, name: str) -> Path:
+    """Where to write the download `name`."""
+    path = Path(app.outdir, "downloads", name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def link(docname: str, name: str, text: str) -> nodes.reference:
+    """A link from a page to the download `name`."""
+    uri = relative_uri(docname, f"downloads/{name}")
+    return nodes.reference(text, text, refuri=uri, internal=True, classes=["download"])
+
+
+class Computed(ReferenceRole):
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        name = self.target
+        try:
+            shown = retrieve_glue_data(self.inliner.document, name).data["text/plain"]
+            text = ast.literal_eval(shown)  # a glued string is stored as its repr
+        except (RetrievalError, SyntaxError, ValueError):
+            text = None
+        if not (isinstance(text, str) and re.fullmatch(r"\w[\w.-]*", name)):
+            message = "%r must be a plain file name, under which this page glues a string"
+            logger.warning(message, name, location=self.get_location())
+            return [nodes.Text(self.title)], []
+        published(self.env.app, name).write_bytes(text.encode())
+        return [link(self.env.docname, name, self.title)], []
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_role("computed", Computed())
+    return {"parallel_read_safe": True}
