@@ -1,0 +1,37 @@
+"""Draw an extended Pareto fit, and gamma along a covariate."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
+
+from tailkit.checks import Floats
+from tailkit.plots.style import COLORS, axes, plain_log_ticks
+
+if TYPE_CHECKING:
+    from tailkit.robust import ExtendedParetoFit
+
+
+def draw_fit(fit: "ExtendedParetoFit", top: Floats, ax: Axes | None, line: dict[str, Any]) -> Axes:
+    ax = axes(ax)
+    share = np.arange(1, fit.k + 1) / (fit.n + 1)
+    ax.loglog(top, share, ".", color=COLORS["data"], markersize=3)
+    values = np.geomspace(fit.threshold, top[0], 200)
+    chance = fit.law.survival(values / fit.threshold) * fit.k / fit.n
+    ax.loglog(values, chance, **_options(fit.name, fit.alpha, line))
+    # Below an outlier the fitted line plunges, and would squeeze the data into a corner.
+    ax.set(xlabel="value", ylabel="share of observations at least as large")
+    ax.set_ylim(share[-1] * 0.1 / fit.k, share[-1] * 1.5)
+    plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.yaxis)
+    ax.legend()
+    return ax
+
+
+def _options(name: str, alpha: float, line: dict[str, Any]) -> dict[str, Any]:
+    # Maximum likelihood with delta fits gamma and its bias together, as joint ML does.
+    color = COLORS["robust"] if alpha > 0 else COLORS.get(name, COLORS["joint ML"])
+    label = rf"{name}, $\alpha$ = {alpha:g}" if alpha > 0 else name
+    return {"color": color, "label": label} | normalize_kwargs(line, Line2D)

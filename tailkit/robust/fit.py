@@ -1,0 +1,199 @@
+"""A robust, bias-corrected estimate of gamma from one sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tailkit.checks import Floats, confidence, quiet, tail_probability, whole
+from tailkit.errors import TailError, warn
+from tailkit.results import Estimate, brief, normal_factor
+from tailkit.robust.divergence import at_bound
+from tailkit.robust.law import ExtendedPareto
+from tailkit.robust.methods import Method
+from tailkit.robust.windows import FEWEST_EXCESSES, Windows
+from tailkit.tail import Data, one_sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtendedParetoFit:
+    """An extended Pareto law fitted to the values above a threshold.
+
+    Attributes
+    ----------
+    gamma, delta : Estimate
+        The extreme-value index, and the departure from Pareto's law (exactly 0 if not fitted).
+        Their intervals measure noise, not bias.
+    rho, alpha : float
+        The second-order parameter, given or estimated, and the robustness of the fit.
+    threshold : float
+        The (k+1)-th largest value.
+    k, n : int
+        The number of values strictly above the threshold, and of all observations.
+    name : str
+        The estimator's name, which also sets its colour in figures.
+    """
+
+    gamma: Estimate
+    delta: Estimate
+    rho: float
+    alpha: float
+    threshold: float
+    k: int
+    n: int
+    name: str
+    _top: Floats = field(kw_only=True)
+    _covariance: Floats = field(kw_only=True)  # of ln(gamma) and delta
+
+    @property
+    def law(self) -> ExtendedPareto:
+        """The fitted law of a value divided by the threshold, given that it exceeds it."""
+        return ExtendedPareto(self.gamma.value, self.delta.value, self.rho)
+
+    @quiet
+    def quantile(self, p: float, level: float = 0.95) -> Estimate:
+        """The value exceeded with chance `p`, with a delta-method interval on the log scale.
+
+        A robust fit describes the bulk of the tail: its quantile leaves the outliers out.
+        """
+        share, gamma, delta = self.k / self.n, self.gamma.value, self.delta.value
+        if (chance := tail_probability(p)) >= share:
+            raise TailError(
+                f"p = {chance:g} lies below the threshold, which is exceeded with chance "
+                f"{share:.3g}. Use a smaller p or a larger k."
+            )
+        z = self.law.quantile(chance / share)
+        # Differentiate ln z + ln(1 + delta - delta z^power) = gamma ln(share / p) implicitly.
+        power = self.rho / gamma
+        fading, a = z**power, 1 + delta - delta * z**power
+        pull = delta * power * fading / a
+        slopes = np.array([gamma * np.log(share / chance) - pull * np.log(z), (fading - 1) / a])
+        variance = slopes @ self._covariance @ slopes + gamma**2 * (1 - share) / self.k
+        return _positive(self.threshold * z, np.sqrt(variance) / (1 - pull), level)
+
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
+        """Draw the fitted tail over the data on log-log axes. Keywords go to ``plot``."""
+        from tailkit.plots.robust import draw_fit
+
+        return draw_fit(self, self._top, ax, line)
+
+    def __repr__(self) -> str:
+        return (
+            f"ExtendedParetoFit(gamma={self.gamma}, delta={brief(self.delta.value)}, "
+            f"rho={brief(self.rho)}, alpha={self.alpha:g}, k={self.k})"
+        )
+
+
+@quiet
+def fit_extended_pareto(
+    x: Data,
+    k: int | None = None,
+    *,
+    alpha: float = 0.5,
+    rho: float | None = -1.0,
+    corrected: bool = True,
+    level: float = 0.95,
+) -> ExtendedParetoFit:
+    r"""Estimate gamma so that neither outliers nor Hill's bias move it much.
+
+    The density g of `ExtendedPareto` is fitted to the k relative excesses
+    :math:`Z_i = X_{(i)}/X_{(k+1)}` by minimising the density power divergence
+
+    .. math::
+
+        \int_1^\infty g^{1+\alpha}(z)\,dz
+        - \left(1 + \frac{1}{\alpha}\right) \frac{1}{k} \sum_{i=1}^k g^\alpha(Z_i).
+
+    Each value counts in proportion to :math:`g^\alpha`, so one that the law finds incredible
+    hardly counts at all. The divergence has false minima far from Pareto's law, so the search
+    starts from the fit with delta = 0, and keeps delta between -0.95 and 1 times
+    min(1, -gamma/rho) (warning ``delta-at-bound``). From Dierckx, Goegebeur and Guillou (2013).
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        One sample.
+    k : int, optional
+        The level, at least 10. Values tied with the threshold are left out. By default it is
+        chosen from the data, as `local_index` chooses its `fraction`.
+    alpha : float
+        Robustness, 0 or more. 0 is maximum likelihood; larger values resist outliers better
+        and are noisier on clean data. It is not the Pareto exponent.
+    rho : float or None
+        The second-order parameter. None estimates it as `rho_path` does at tau = 0 and the level
+        :math:`n_+^{0.995}`, held between -5 and -0.5; if alpha > 0, without the values that
+        the sample's maximum had under a 2% chance of reaching.
+    corrected : bool
+        Fit delta, which removes the leading bias. If False, delta = 0 and the law is Pareto's:
+        with alpha = 0 as well, the estimate is Hill's.
+    level : float
+        The confidence level of the intervals. That of gamma is formed on the log scale.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> claims = tk.models.Burr(gamma=0.5, rho=-1).sample(500, seed=0)
+    >>> round(tk.fit_extended_pareto(claims, k=200).gamma.value, 2)
+    0.48
+    >>> claims[claims.argmax()] *= 1e6
+    >>> round(tk.fit_extended_pareto(claims, k=200).gamma.value, 2)
+    0.48
+    """
+    method, level = Method(alpha, rho, corrected), confidence(level)
+    tail = one_sample(x, "fit_extended_pareto")
+    n = tail.n_positive
+    if n <= FEWEST_EXCESSES:
+        raise TailError(
+            f"Only {n} values are positive, and the fit needs {FEWEST_EXCESSES} above a positive "
+            "threshold (a hundred, to be of use). Use a larger sample."
+        )
+    windows = Windows.whole(np.log(tail.top / tail.top[-1]))
+    rhos = method.rho_in(windows)
+    if k is None:
+        fraction = 0.3
+    else:
+        fraction = whole(k, "k", FEWEST_EXCESSES, n - 1) / n
+    excesses = windows.above(fraction + 0.01 / n)
+    k = int(np.count_nonzero(excesses.weights))
+    if not excesses.enough:
+        raise TailError(
+            f"Only {len(np.unique(tail.top[:k]))} distinct values lie above the threshold, and the "
+            f"fit needs {FEWEST_EXCESSES}. Use a larger k; these methods need continuous data."
+        )
+    fits = method.fit(excesses, rhos)
+    gamma, delta, covariance = fits.gamma.item(), fits.delta.item(), fits.covariance[0]
+    if not np.isfinite(covariance).all():
+        raise TailError(
+            f"The divergence has no minimum on the top {k} values with alpha = {alpha:g} and "
+            f"rho = {rhos.item():g}. Use a larger k or a smaller alpha."
+        )
+    if at_bound(fits.gamma, fits.delta, rhos):
+        warn(
+            "delta-at-bound",
+            f"delta stopped at the end of its range ({delta:.3g}): the top {k} values are too few, "
+            "or too far from Pareto's law, for the correction. Try another k, or corrected=False.",
+        )
+    se = np.sqrt(np.diag(covariance)).tolist()
+    reach = normal_factor(level) * se[1]
+    return ExtendedParetoFit(
+        _positive(gamma, se[0], level),
+        Estimate(delta, delta - reach, delta + reach, level, se[1]),
+        rhos.item(),
+        float(alpha),
+        float(tail.top[k]),
+        k,
+        tail.n,
+        method.name,
+        _top=tail.top[:k],
+        _covariance=covariance,
+    )
+
+
+def _positive(value: float, relative_error: float, level: float) -> Estimate:
+    factor = float(np.exp(normal_factor(level) * relative_error))
+    return Estimate(value, value / factor, value * factor, level, float(value * relative_error))
