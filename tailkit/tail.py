@@ -53,7 +53,9 @@ class Tail:
         self.values: Floats = values.copy() if copy else values.view()
         positive = _sorted_positive(values)
         # numpy's fast logarithm needs ascending memory, so reverse afterwards.
-        self._logs: Floats = np.log(positive)[..., ::-1]
+        logs = np.log(positive)
+        logs -= logs[..., -1:].copy()  # free of the unit, and exactly 0 for ties at the top
+        self._logs: Floats = logs[..., ::-1]
         self.top: Floats = positive[..., ::-1]
         self.values.flags.writeable = self.top.flags.writeable = False
         self.n: int = values.shape[-1]
@@ -86,15 +88,20 @@ class Tail:
         """The (k+1)-th largest value, at each level."""
         return self._after_k(self.top)
 
+    def mean_log_excess(self) -> Floats:
+        """The mean of the k log-excesses, at each level."""
+        mean = self.running_mean(self._logs)
+        mean -= self._after_k(self._logs)
+        return mean
+
     def log_moments(self, orders: int) -> list[Floats]:
         """The mean of the k log-excesses, of their squares, and so on up to the power `orders`."""
-        # Measured from the first threshold, the logs are free of the unit and ties cancel exactly.
-        first, last = self.k[0], self.k[-1]
-        logs = self._logs[..., : last + 1] - self._logs[..., first, None]
+        # Powers taken about the first threshold lose few digits when moved to the later ones.
+        logs = self._logs[..., : self.k[-1] + 1] - self._logs[..., self.k[0], None]
         shift = self._after_k(logs)
-        power, raw = logs, [self.running_mean(logs)]
+        power, raw = logs.copy(), [self.running_mean(logs)]
         for _ in range(1, orders):
-            power = power * logs
+            power *= logs
             raw.append(self.running_mean(power))
         return [_shifted_moment(raw[:order], shift) for order in range(1, orders + 1)]
 
@@ -148,7 +155,7 @@ def as_levels(k: ArrayLike, most: int) -> Ints:
 def _shifted_moment(raw: list[Floats], shift: Floats) -> Floats:
     """The mean of (y - shift)^j from the means of y, ..., y^j: the binomial theorem, by Horner."""
     order = len(raw)
-    total = raw[0] - shift if order == 1 else order * raw[0] - shift
+    total = order * raw[0] - shift
     for j in range(2, order + 1):
         total = math.comb(order, j) * raw[j - 1] - shift * total
     return total

@@ -30,8 +30,7 @@ def hill(x: Data) -> SamplePath:
     0.7342 (95% interval 0.6325 to 0.836)
     """
     tail = Tail.of(x)
-    (gamma,) = tail.log_moments(1)
-    k = tail.k
+    k, gamma = tail.k, tail.mean_log_excess()
     return SamplePath("Hill", k, gamma, lambda: gamma / np.sqrt(k))
 
 

@@ -33,9 +33,8 @@ def corrected_hill(x: Data, second_order: SecondOrder | None = None) -> SamplePa
     """
     tail = Tail.of(x)
     rho, beta = rho_and_beta(tail, second_order)
-    (hill,) = tail.log_moments(1)
-    gamma = hill * (1 - beta / (1 - rho) * (tail.n_positive / tail.k) ** rho)
-    return _path("corrected Hill", tail, gamma)
+    bias = beta / (1 - rho) * (tail.n_positive / tail.k) ** rho
+    return _path("corrected Hill", tail, tail.mean_log_excess() * (1 - bias))
 
 
 @quiet

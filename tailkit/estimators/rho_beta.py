@@ -102,8 +102,8 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
     if flat.item():
         warn(
             "no-bias-found",
-            f"The top {k} values cannot be told from an exact Pareto sample, so rho and beta mean "
-            "little here. Compare any corrected path with Hill's, and prefer Hill's if it is flat.",
+            f"The top {k} values are too close to an exact Pareto sample for rho and beta to be "
+            "measured. Compare any corrected path with Hill's, and prefer Hill's if it is flat.",
         )
     elif raw_rho.item() > RHO_RANGE[1]:
         warn(

@@ -14,6 +14,16 @@ from tailkit.results import SamplePath
 if TYPE_CHECKING:
     from tailkit.simulation.study import Study
 
+# Each statistic's name on an axis, and the power of the estimate's unit that it carries.
+STATISTICS = {
+    "mean": ("mean estimate", 1),
+    "bias": ("bias", 1),
+    "variance": ("variance", 2),
+    "mse": ("mean squared error", 2),
+    "rmse": ("root mean squared error", 1),
+    "coverage": ("coverage", 0),
+}
+
 
 def draw_path(path: SamplePath, ax: Axes | None, level: float | None, line: dict[str, Any]) -> Axes:
     if path.value.ndim != 1:
@@ -34,20 +44,23 @@ def draw_path(path: SamplePath, ax: Axes | None, level: float | None, line: dict
     return ax
 
 
-def draw_study(study: "Study", statistic: str, ax: Axes | None, line: dict[str, Any]) -> Axes:
+def draw_study(
+    study: "Study", statistic: str, ax: Axes | None, relative: bool, line: dict[str, Any]
+) -> Axes:
     ax = axes(ax)
+    words, power = STATISTICS[statistic]
     for label, result in study.items():
-        ax.plot(result.k, getattr(result, statistic), **_options(result.name, label, line))
+        height = getattr(result, statistic) / (result.truth**power if relative else 1)
+        ax.plot(result.k, height, **_options(result.name, label, line))
     if statistic == "mean":
-        for truth in {result.truth for result in study.values()}:
+        for truth in {1 if relative else result.truth for result in study.values()}:
             ax.axhline(truth, **TRUTH)
     elif statistic == "bias":
         ax.axhline(0, **TRUTH)
-    elif statistic != "coverage":
+    elif power == 2:
         ax.set_yscale("log")
     quantities = " and ".join(sorted({LABELS.get(r.quantity, r.quantity) for r in study.values()}))
-    words = {"mse": "mean squared error", "mean": "mean estimate"}.get(statistic, statistic)
-    ax.set(xlabel=K_LABEL, ylabel=f"{words} of {quantities}")
+    ax.set(xlabel=K_LABEL, ylabel=f"relative {words}" if relative else f"{words} of {quantities}")
     ax.legend()
     return ax
 

@@ -16,7 +16,7 @@ from tailkit.models import Model
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-STATISTICS = ("mean", "bias", "variance", "mse", "coverage")
+STATISTICS = ("mean", "bias", "variance", "mse", "rmse", "coverage")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +52,11 @@ class Performance:
     mean_se: Floats
     mse_se: Floats
     coverage: Floats
+
+    @property
+    def rmse(self) -> Floats:
+        """The root of the mean squared error."""
+        return np.sqrt(self.mse)
 
     def to_frame(self) -> pd.DataFrame:
         """Every statistic, indexed by k."""
@@ -108,16 +113,24 @@ class Study(Mapping[str, Performance]):
             rows.append(table.nsmallest(1, "mse").set_axis([label]))
         return pd.DataFrame(pd.concat(rows), columns=["k", "mean", "bias", "mse", "mse_se"])
 
-    def plot(self, statistic: str = "mean", ax: Axes | None = None, **line: Any) -> Axes:
-        """Draw ``"mean"``, ``"bias"``, ``"variance"``, ``"mse"`` or ``"coverage"`` over k.
+    def plot(
+        self,
+        statistic: str = "mean",
+        ax: Axes | None = None,
+        *,
+        relative: bool = False,
+        **line: Any,
+    ) -> Axes:
+        """Draw one of mean, bias, variance, mse, rmse and coverage over k.
 
-        Other keywords go to matplotlib's ``plot``.
+        With `relative`, estimates are measured in multiples of the truth. Other keywords go to
+        matplotlib's ``plot``.
         """
         if statistic not in STATISTICS:
             raise TailError(f"Cannot plot {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
         from tailkit.plots.paths import draw_study
 
-        return draw_study(self, statistic, ax, line)
+        return draw_study(self, statistic, ax, relative, line)
 
     def __repr__(self) -> str:
         return f"Study({self.model}, n={self.n}, {self.replications} samples: {', '.join(self)})"
