@@ -10,6 +10,7 @@ from tailkit.models.laws import (
     Pareto,
     Student,
 )
+from tailkit.models.mixture import Mixture
 
 __all__ = [
     "Burr",
@@ -17,6 +18,7 @@ __all__ = [
     "GeneralizedPareto",
     "Hall",
     "LogGamma",
+    "Mixture",
     "Model",
     "Pareto",
     "Student",

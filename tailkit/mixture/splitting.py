@@ -1,0 +1,171 @@
+"""The jackknife: Hill's estimator on two random parts of a sample, combined to cancel its bias."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailkit.checks import Floats, Ints, generator, number, quiet, whole
+from tailkit.errors import TailError, warn
+from tailkit.results import TIES, SamplePath, defined
+from tailkit.tail import Data, Tail
+
+RISE_EVIDENCE = 2.0  # standard errors
+
+
+@quiet
+def jackknife(
+    x: Data, epsilon: float = 0.7, seed: int | np.random.Generator = 0, *, splits: int = 20
+) -> SamplePath:
+    r"""The largest gamma of a mixture, from Hill's estimates on two random parts of the sample.
+
+    .. math:: J(k) = \frac{H_2(k) - \varepsilon H_1(\varepsilon^2 k)}{1 - \varepsilon}
+
+    :math:`H_1` is computed on :math:`\lfloor n_+^\varepsilon \rfloor` of the positive values, at
+    the nearest whole level, and :math:`H_2` on the rest. The path runs over the levels of that
+    larger part, and is NaN where :math:`\varepsilon^2 k` is not a level of the smaller one. From
+    Girard and Gobet (2021); the ratio of the levels is the one that gives their variance.
+
+    It helps only where Hill's path *falls* as k grows. Where that path rises, as it does for
+    daily returns, the jackknife is far too low and can be negative: one sample then gives the
+    warning ``hill-rises``. The standard error is that of the two parts' own estimates, reduced
+    for averaging. It ignores the bias that remains, which is often larger.
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        One sample, or a 2-D array of positive samples, one a row.
+    epsilon : float
+        Between 0 and 1. A larger value adds more noise. One so large that the smaller part
+        reaches no deeper into the sample than the larger gives the warning ``epsilon-too-large``.
+    seed : int or Generator
+        With the sample, it fixes the splits. The order and the unit of the values play no part,
+        and different samples are split independently, so one seed serves a whole simulation.
+    splits : int
+        Average over this many random splits. One gives the source's estimator, whose variance is
+        mostly the luck of the split.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> x = tk.models.Mixture(0.5, 2, prior_beta=2).sample(5000)
+    >>> round(tk.hill(x).at(600).value, 1), round(tk.jackknife(x).at(600).value, 1)
+    (1.2, 1.5)
+    """
+    tail = Tail.of(x)
+    parts = _Parts.of(tail, number(epsilon, "epsilon", 0, 1))
+    splits = whole(splits, "splits")
+    entropy = int(generator(seed).integers(2**63))
+    logs = np.log(tail.top) - np.log(tail.top[..., :1])
+
+    rows = [
+        parts.mean_hills(row, _own_generator(row, entropy), splits) for row in np.atleast_2d(logs)
+    ]
+    small, large = np.stack(rows, axis=1).reshape(2, *logs.shape[:-1], -1)
+    gamma = (large - parts.epsilon * small) / (1 - parts.epsilon)
+    if logs.ndim == 1:
+        _warn_if_misapplied(logs, parts)
+    return SamplePath(
+        "jackknife",
+        parts.k2,
+        defined(gamma, where=parts.usable & (small > 0) & (large > 0)),
+        lambda: np.sqrt(parts.variance(small, large, splits)),
+        undefined=(
+            f"epsilon^2 k must be a level of the smaller part, from 1 to {parts.n1 - 1}, "
+            f"or else {TIES}"
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """The sizes and levels of the smaller part (1) and the larger part (2)."""
+
+    epsilon: float
+    n1: int
+    n2: int
+    k1: Ints
+    k2: Ints
+    usable: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, tail: Tail, epsilon: float) -> "_Parts":
+        n = tail.n_positive
+        n1 = int(n**epsilon + 1e-9)  # 1024 ** 0.7 is 128, but comes out just below it
+        n2 = n - n1
+        if n1 < 2 or n1 >= n2 or epsilon**2 * (n2 - 1) <= 0.5:
+            raise TailError(
+                f"With epsilon = {epsilon:g} the {n} positive values split into {n1} and {n2}, "
+                f"which leaves the first part too {'large' if n1 >= n2 else 'small'}. "
+                f"Use a {'smaller' if n1 >= n2 else 'larger'} epsilon or a larger sample."
+            )
+        k2 = tail.k[tail.k < n2]
+        if k2.size == 0:
+            raise TailError(
+                f"The larger part holds {n2} values, so the jackknife has no level "
+                f"k = {tail.k[0]}. Use a smaller k."
+            )
+        wanted = np.rint(epsilon**2 * k2).astype(np.int64)
+        k1 = np.clip(wanted, 1, n1 - 1)
+        return cls(epsilon, n1, n2, k1, k2, k1 == wanted)
+
+    def mean_hills(self, logs: Floats, rng: np.random.Generator, splits: int) -> Floats:
+        """Hill's path on each part of one sample, averaged over the splits."""
+        small, large = np.zeros(self.n1), np.zeros(self.n2)
+        for _ in range(splits):
+            chosen = np.zeros(len(logs), dtype=bool)
+            chosen[rng.choice(len(logs), self.n1, replace=False, shuffle=False)] = True
+            small += logs[chosen]
+            large += logs[~chosen]
+        # Hill's estimator is linear in the sorted logs, so they can be averaged first.
+        return np.array([_hill(small, self.k1), _hill(large, self.k2)]) / splits
+
+    def depths(self) -> tuple[Floats, Floats]:
+        """The levels of the whole sample at which the two thresholds lie, on average."""
+        n = self.n1 + self.n2
+        return self.k1 * (n + 1) / (self.n1 + 1), self.k2 * (n + 1) / (self.n2 + 1)
+
+    def variance(self, small: Floats, large: Floats, splits: int) -> Floats:
+        weighted = self.epsilon * small
+        one_split = large**2 / self.k2 + weighted**2 / self.k1
+        # Averaged over every split, each part becomes Hill's estimator on the whole sample at its
+        # own depth, and the two share the log-spacings above the higher threshold.
+        deep, shallow = self.depths()
+        shared = np.where(shallow < deep, large, small) ** 2 / np.maximum(deep, shallow)
+        every_split = large**2 / shallow + weighted**2 / deep - 2 * self.epsilon * shared
+        every_split = np.maximum(every_split, 0)
+        variance: Floats = every_split + (one_split - every_split) / splits
+        return variance / (1 - self.epsilon) ** 2
+
+
+def _hill(logs: Floats, k: Ints) -> Floats:
+    """Hill's estimate from falling logs. A part may be all ties, which a Tail would refuse."""
+    return np.cumsum(logs[: k.max(initial=0)])[k - 1] / k - logs[k]
+
+
+def _own_generator(logs: Floats, entropy: int) -> np.random.Generator:
+    """Random numbers that differ from sample to sample under one seed.
+
+    The split is of ranks. Were the same ranks drawn for every sample, a simulation would measure
+    the luck of that one split. Single precision hides the rounding that a change of unit brings.
+    """
+    fingerprint = np.float32(logs.mean()).view(np.uint32)
+    return np.random.default_rng([entropy, int(fingerprint)])
+
+
+def _warn_if_misapplied(logs: Floats, parts: _Parts) -> None:
+    if parts.epsilon**2 * parts.n2 <= parts.n1:
+        warn(
+            "epsilon-too-large",
+            f"With epsilon = {parts.epsilon:g} the parts, of {parts.n1} and {parts.n2} values, are "
+            "too alike for any bias to cancel. Use a smaller epsilon or a larger sample.",
+        )
+        return
+    deep, shallow = (np.rint(depth[parts.usable]).astype(np.int64) for depth in parts.depths())
+    rise = np.log(_hill(logs, deep) / _hill(logs, shallow)) / np.sqrt(1 / shallow - 1 / deep)
+    if np.sum(rise > RISE_EVIDENCE) > rise.size / 2:
+        warn(
+            "hill-rises",
+            "Hill's estimate rises with k over most of this path, and the jackknife corrects one "
+            "that falls, so it will be too low. Use corrected_hill or analyze instead.",
+        )
