@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from tailkit.errors import TailError
+from tailkit.sources.words import plain
 
 # Each set's default column.
 DATASETS = {
@@ -16,12 +17,12 @@ DATASETS = {
 }
 
 
-def read_dataset(name: str, column: str | None = None) -> "pd.Series[float]":
+def read_dataset(name: str, column: str | int | None = None) -> "pd.Series[float]":
     """One column of a bundled set, oldest first."""
     table = pd.read_csv(_folder() / f"{name}.csv", index_col=0)
     if table.index.name == "date":
         table.index = pd.to_datetime(table.index, format="%Y-%m-%d")
-    wanted = DATASETS[name] if column is None else str(column).strip().lower()
+    wanted = DATASETS[name] if column is None else plain(str(column))
     if wanted not in table.columns:
         raise TailError(
             f"{name} has no column {column!r}. Choose from: {', '.join(table.columns)}."

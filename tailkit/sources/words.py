@@ -1,0 +1,80 @@
+"""What column names and other words in a file mean, in English and some European languages."""
+
+import re
+import unicodedata
+
+
+def plain(text: str) -> str:
+    """A name without its case, accents, spacing and punctuation: "Adj. Close*" is "adjclose"."""
+    return "".join(words_of(text))
+
+
+def words_of(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)  # ClaimID
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(map(plain, words.split()))
+
+
+# The column to take from several, best first.
+PREFERRED = (
+    _set("adjclose adjustedclose closeadj closeadjusted adjustedclosingprice adjprice"),
+    _set(
+        "close closelast closeprice closingprice closing last lastprice pxlast settle schluss "
+        "schlusskurs zuletzt slutkurs lukkekurs slotkoers clôture dernier cierre último chiusura "
+        "fechamento zamkniecie"
+    ),
+    _set("price kurs koers cours prix preis pris precio prezzo preço"),
+)
+PRICES = frozenset.union(*PREFERRED, _set("open high low bid ask mid nav"))
+AMOUNTS = _set(
+    "loss losses claim claims amount size severity cost costs paid incurred damage volume vol "
+    "return returns change schaden betrag skade beløb montant sinistre importe"
+)
+DATES = _set("date dates dato datum fecha data datetime timestamp дата 日付 日期")
+YEARS = _set("year yr jahr år année año anno ano jaar")
+MONTHS = _set("month monat måned mois mes mese maand")
+DAYS = _set("day tag dag jour día giorno")
+CALENDAR = DATES | YEARS | MONTHS | DAYS | _set("time period quarter week")
+LABELS = _set("id no nr num number row rownames obs ref code zip postcode unnamed key")
+
+# A row that sums up the others.
+SUMMARY = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|gesamt|i alt)\b[^\0]{0,30}|"
+    r"[^\0]{0,30} total|(?:average|mean|median|count|rows|records|min|max|minimum|maximum):?",
+    re.IGNORECASE,
+)
+
+_MONTH_NAMES = (
+    "january januar januari janvier enero gennaio janeiro jänner",
+    "february februar februari février febrero febbraio fevereiro",
+    "march märz mrz marts mars maart mrt marzo março",
+    "april avril abril aprile",
+    "may mai maj mei mayo maggio maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august augusti augustus août agosto",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember desember décembre diciembre dicembre dezembro",
+)
+_MONTH_OF = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in _set(names)
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"  # juin or juillet
+}
+DATE_FILLERS = _set(
+    "st nd rd th of de m 年 月 日 mon tue tues wed thu thur thurs fri sat sun "
+    "monday tuesday wednesday thursday friday saturday sunday"
+)
+
+
+def month_of(word: str) -> int:
+    """The number of the month with this plain name, or 0."""
+    return _MONTH_OF.get(word, 0)

@@ -1,0 +1,154 @@
+"""Daily prices from Yahoo Finance, through yfinance, kept as CSV in the user's cache folder."""
+
+import logging
+import os
+import re
+import time
+import warnings
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+from platformdirs import user_cache_path
+
+from tailkit.errors import TailError, warn
+from tailkit.sources.atomic import write_whole
+from tailkit.sources.cells import quoted
+from tailkit.sources.words import plain
+
+# The cache's format: a date column, then these. Later releases must still read it.
+COLUMNS = ["open", "high", "low", "close", "adj_close", "volume"]
+FRESH_FOR = 24 * 3600  # seconds
+
+
+def cache_path(ticker: str) -> Path:
+    folder = os.environ.get("TAILKIT_CACHE") or user_cache_path("tailkit", appauthor=False)
+    # The prefix also keeps a ticker such as CON.DE from being a reserved name on Windows.
+    return Path(folder).expanduser() / f"yahoo-{quote(ticker.strip().upper(), safe='')}.csv"
+
+
+def read_ticker(
+    ticker: str, column: str | int | None, refresh: bool | None
+) -> tuple["pd.Series[float]", dict[str, Any]]:
+    """One column of a ticker's whole history, and facts about where it came from."""
+    ticker = ticker.strip().upper()
+    if not re.fullmatch(r"[A-Z0-9^][A-Z0-9^.=&_-]{0,39}", ticker):
+        raise TailError(
+            f"{quoted(ticker)} is not a ticker. Give one symbol, as in yahoo:^FTSE or yahoo:AAPL."
+        )
+    names = {plain(name): name for name in COLUMNS} | {"adjustedclose": "adj_close"}
+    if (name := "adj_close" if column is None else names.get(plain(str(column)))) is None:
+        raise TailError(
+            f"A ticker has no column {quoted(str(column))}. Choose from: {', '.join(COLUMNS)}."
+        )
+    table, downloaded = _history(ticker, refresh)
+    if column is None and table[name].isna().all():
+        name = "close"
+    values = table[name].dropna()
+    if values.empty:
+        raise TailError(f"Yahoo Finance has no {name} values for {ticker}. Choose another column.")
+    when = datetime.fromtimestamp(downloaded, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return values, {"date_column": "date", "missing": len(table) - len(values), "downloaded": when}
+
+
+def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
+    path = cache_path(ticker)
+    cached, saved = _read_cache(path)
+    age = time.time() - saved
+    if cached is not None and (refresh is False or (refresh is None and age < FRESH_FOR)):
+        return cached, saved
+    if refresh is False:
+        raise TailError(
+            f"There is no usable copy of {ticker} at {path}. "
+            "Leave out refresh=False (--no-refresh) to download one."
+        )
+    try:
+        table = _download(ticker)
+    except TailError as error:
+        if cached is None:
+            raise
+        count, unit = (age // 86_400, "day") if age >= 86_400 else (max(age, 0) // 3600, "hour")
+        warn(
+            "stale_cache",
+            f"{error} The cached copy was used instead: it is {count:.0f} {unit}"
+            f"{'s' * (count != 1)} old and ends on {cached.index[-1]:%Y-%m-%d}.",
+        )
+        return cached, saved
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole({path: table.to_csv(date_format="%Y-%m-%d", lineterminator="\n")})
+    except OSError as error:
+        warn(
+            "cache_not_saved",
+            f"The prices could not be saved in {path.parent} ({error.strerror}), so they will be "
+            "downloaded again. Set TAILKIT_CACHE to a folder that you can write to.",
+        )
+    return table, time.time()
+
+
+def _read_cache(path: Path) -> tuple[pd.DataFrame | None, float]:
+    """The copy and when it was saved. One that is damaged counts as none."""
+    try:
+        table = pd.read_csv(path, index_col="date", float_precision="round_trip")
+        table = table[COLUMNS].astype(float)
+        table.index = pd.to_datetime(table.index, format="%Y-%m-%d").as_unit("us")
+        return (None if table.empty or table.index.hasnans else table), path.stat().st_mtime
+    except (OSError, ValueError, KeyError):
+        return None, 0
+
+
+def _download(ticker: str) -> pd.DataFrame:
+    import yfinance
+    from yfinance.exceptions import YFRateLimitError, YFTickerMissingError
+
+    unknown = TailError(
+        f"Yahoo Finance has no prices for {ticker}. Check the symbol on its site: an index "
+        "begins with ^ (^FTSE), and a share outside the US ends with its exchange (NOVO-B.CO)."
+    )
+    # By default yfinance turns every failure into an empty table and a line in its log.
+    debug, log = yfinance.config.debug, logging.getLogger("yfinance")
+    before = debug.hide_exceptions, log.disabled
+    debug.hide_exceptions, log.disabled = False, True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            history = yfinance.Ticker(ticker).history(
+                period="max", auto_adjust=False, actions=False, keepna=True
+            )
+    except YFRateLimitError:
+        raise TailError(
+            "Yahoo Finance is limiting the rate of requests. Wait some minutes and try again."
+        ) from None
+    except YFTickerMissingError as error:
+        if "status_code" not in str(error):
+            raise unknown from None
+        raise _unexpected(ticker, error) from error
+    except Exception as error:
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        if status == 404:
+            raise unknown from None
+        if isinstance(error, OSError) and not isinstance(error, ValueError) and not status:
+            raise TailError(
+                f"Yahoo Finance could not be reached for {ticker}. Check the network connection "
+                "and any proxy."
+            ) from error
+        raise _unexpected(ticker, error) from error
+    finally:
+        debug.hide_exceptions, log.disabled = before
+    history.columns = [name.lower().replace(" ", "_") for name in history.columns]
+    table: pd.DataFrame = history.reindex(columns=COLUMNS).astype(float)
+    if table["close"].isna().all():
+        raise unknown
+    table.loc[table["close"].isna(), "volume"] = float("nan")  # yfinance writes 0
+    # Keep the exchange's own calendar day; today's price can come twice while trading goes on.
+    days = pd.DatetimeIndex(table.index).tz_localize(None).normalize()
+    table.index = days.as_unit("us").rename("date")
+    return table[~table.index.duplicated(keep="last")]
+
+
+def _unexpected(ticker: str, error: Exception) -> TailError:
+    return TailError(
+        f"Yahoo Finance gave a reply for {ticker} that yfinance could not use "
+        f"({type(error).__name__}). Try again later, or upgrade yfinance."
+    )
