@@ -42,8 +42,8 @@ def jackknife(
         With the sample, it fixes the splits. The order and the unit of the values play no part,
         and different samples are split independently, so one seed serves a whole simulation.
     splits : int
-        Average over this many random splits. One gives the source's estimator, whose variance is
-        mostly the luck of the split.
+        Average over this many random splits. One gives the source's estimator, about half of
+        whose variance is the luck of the split.
 
     Examples
     --------
