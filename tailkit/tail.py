@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import operator
+from bisect import bisect_left
 from copy import copy as shallow_copy
 from functools import cached_property
 from typing import TypeAlias
@@ -51,15 +53,12 @@ class Tail:
     def __init__(self, x: ArrayLike, *, copy: bool = True) -> None:
         values = as_floats(x)
         self.values: Floats = values.copy() if copy else values.view()
-        positive = _sorted_positive(values)
-        # numpy's fast logarithm needs ascending memory, so reverse afterwards.
-        logs = np.log(positive)
-        logs -= logs[..., -1:].copy()  # free of the unit, and exactly 0 for ties at the top
-        self._logs: Floats = logs[..., ::-1]
-        self.top: Floats = positive[..., ::-1]
+        self.top: Floats = _positive_descending(values)
+        self._logs: Floats = np.log(self.top)
+        self._logs -= self._logs[..., :1].copy()  # free of the unit, and 0 for ties at the top
         self.values.flags.writeable = self.top.flags.writeable = False
         self.n: int = values.shape[-1]
-        self.n_positive: int = positive.shape[-1]
+        self.n_positive: int = self.top.shape[-1]
         self._chosen: Ints | None = None
 
     @classmethod
@@ -99,9 +98,9 @@ class Tail:
         # Powers taken about the first threshold lose few digits when moved to the later ones.
         logs = self._logs[..., : self.k[-1] + 1] - self._logs[..., self.k[0], None]
         shift = self._after_k(logs)
-        power, raw = logs.copy(), [self.running_mean(logs)]
+        power, raw = logs, [self.running_mean(logs)]
         for _ in range(1, orders):
-            power *= logs
+            power = power * logs
             raw.append(self.running_mean(power))
         return [_shifted_moment(raw[:order], shift) for order in range(1, orders + 1)]
 
@@ -116,7 +115,7 @@ class Tail:
         """The mean of the first k terms, at each level."""
         terms = terms[..., : self.k[-1]]
         if terms.shape[-1] > len(self.k):
-            terms = np.add.reduceat(terms, np.append(0, self.k[:-1]), axis=-1)
+            terms = np.add.reduceat(terms, np.concatenate([[0], self.k[:-1]]), axis=-1)
         sums = np.cumsum(terms, axis=-1)
         sums /= self.k
         return sums
@@ -161,7 +160,7 @@ def _shifted_moment(raw: list[Floats], shift: Floats) -> Floats:
     return total
 
 
-def _sorted_positive(values: Floats) -> Floats:
+def _positive_descending(values: Floats) -> Floats:
     if values.size == 0:
         raise TailError("The sample is empty. Check the selection or dates that produced it.")
     if values.ndim > 2 or (values.ndim == 2 and values.shape[1] < FEWEST_POSITIVE):
@@ -169,12 +168,16 @@ def _sorted_positive(values: Floats) -> Floats:
             f"The data have shape {values.shape}. Pass one sample as a flat array "
             "(x.ravel()), or a batch with one sample in each row."
         )
-    ordered = np.sort(values, axis=-1)
+    # Sorting the negatives gives a descending array that numpy can run through at full speed,
+    # which a reversed view is not.
+    ordered = np.negative(values, order="C")
+    ordered.sort(axis=-1)
+    ordered *= -1
     if not np.isfinite(ordered[..., [0, -1]]).all():  # sorting moves NaN and infinity to the ends
         require_finite(values)
     if ordered.ndim == 1:
-        positive = ordered[np.searchsorted(ordered, 0, side="right") :]
-    elif ordered[:, 0].min() > 0:
+        positive = ordered[: bisect_left(ordered, 0, key=operator.neg)]
+    elif ordered[:, -1].min() > 0:
         positive = ordered
     else:
         raise TailError(

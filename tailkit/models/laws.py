@@ -56,6 +56,12 @@ class Frechet(_ByGamma, ScipyModel):
     def _freeze(self) -> Any:
         return stats.invweibull(1 / self.gamma)
 
+    def _draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        # scipy's own draws, without its four temporary arrays: the large studies use this law.
+        draws = rng.random(shape)
+        np.negative(np.log(draws, out=draws), out=draws)
+        return np.power(draws, -self.gamma, out=draws)
+
 
 @dataclass(frozen=True)
 class Burr(_ByGammaAndRho, ScipyModel):

@@ -27,8 +27,8 @@ Estimators: TypeAlias = (
 Tally: TypeAlias = dict[str, Totals]
 
 # Small enough to stay in the processor's cache. Changing it changes what a seed draws.
-BATCH_VALUES = 2**17
-BATCHES_PER_TASK = 8
+BATCH_VALUES = 2**18
+BATCHES_PER_TASK = 4
 TASKS_AHEAD = 64  # for an executor of unknown size; bounds the results held in memory
 
 
@@ -133,6 +133,9 @@ class _Design:
     def run(self, first: int) -> Tally:
         """The totals of the few batches that begin at the replication `first`."""
         stop = min(first + self.rows * BATCHES_PER_TASK, self.replications)
+        # Once glibc has freed a block this large it keeps smaller ones for reuse, instead of
+        # fetching fresh pages for every temporary array. That halves a study's time.
+        np.empty(12 * BATCH_VALUES)
         with muted():
             return _added(self._batch(start) for start in range(first, stop, self.rows))
 
