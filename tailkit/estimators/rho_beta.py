@@ -59,6 +59,10 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
     - On an exact Pareto tail there is no bias, and rho and beta are noise. Where the trend in the
       log-spacings is within 2 standard errors of none (or -1/rho, if that is more), rho is held
       at or below -1, where a beta that is only noise does least harm (warning ``no-bias-found``).
+    - A steep downward trend can drive the denominator of beta through zero. Where the implied bias
+      is 100% or more, rho is again held at or below -1 (warning ``correction-too-large``).
+
+    Even so, where beta < 0 (Hill's path falls with k) the corrections often do more harm than good.
 
     Parameters
     ----------
@@ -92,10 +96,11 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
     beta = _beta(level, rho)
     _require_defined(level, beta)
 
-    trend = beta * (n / k) ** rho * np.sqrt(k / (1 - 2 * rho)) * rho / (1 - rho)
-    flat = np.abs(trend) < np.maximum(TREND_EVIDENCE, -1 / rho)
-    if flat.any():
-        rho = np.where(flat, np.minimum(rho, -1.0), rho)
+    bias = np.abs(beta) * (n / k) ** rho / (1 - rho)
+    noise = np.sqrt((1 - 2 * rho) / k) / -rho
+    flat, wild = bias < noise * np.maximum(TREND_EVIDENCE, -1 / rho), bias >= 1
+    if (flat | wild).any():
+        rho = np.where(flat | wild, np.minimum(rho, -1.0), rho)
         beta = _beta(level, rho)
     if tail.top.ndim == 2:
         return SecondOrder(rho[:, 0], beta[:, 0], taus if taus.ndim else taus.item(), k)
@@ -104,6 +109,12 @@ def second_order(x: Data, tau: float | None = None, k: int | None = None) -> Sec
             "no-bias-found",
             f"The top {k} values are too close to an exact Pareto sample for rho and beta to be "
             "measured. Compare any corrected path with Hill's, and prefer Hill's if it is flat.",
+        )
+    elif wild.item():
+        warn(
+            "correction-too-large",
+            f"rho and beta imply a bias of {bias.item():.0%}, too much for a first-order "
+            "correction, so rho is held at or below -1. If the data carry an offset, subtract it.",
         )
     elif raw_rho.item() > RHO_RANGE[1]:
         warn(

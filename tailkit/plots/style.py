@@ -35,11 +35,18 @@ COLORS: Mapping[str, str] = MappingProxyType(
 DASHES = {
     "Matthys-Beirlant": "--",
     "Caeiro-Gomes": "-.",
+    "refined Weissman": "--",
     "spacing scale": "--",
     "corrected scale": "-.",
 }
 TRUTH: dict[str, Any] = {"color": COLORS["truth"], "linestyle": ":", "linewidth": 1.2}
-LABELS = {"gamma": r"$\gamma$", "rho": r"$\rho$", "beta": r"$\beta$", "scale": "scale $C$"}
+LABELS = {
+    "gamma": r"$\gamma$",
+    "rho": r"$\rho$",
+    "beta": r"$\beta$",
+    "scale": "scale $C$",
+    "prior_beta": r"prior's $\beta$",
+}
 K_LABEL = "$k$ (values above the threshold)"
 
 

@@ -81,9 +81,9 @@ def simulate(
     Examples
     --------
     >>> import tailkit as tk
-    >>> study = tk.simulate(tk.models.Pareto(0.5), 200, 4000, {"Hill": tk.hill}, k=[25, 100])
+    >>> study = tk.simulate(tk.models.Pareto(0.5), 200, 4000, {"Hill": tk.hill}, k=[25, 50])
     >>> study["Hill"].mse.round(3)  # gamma^2 / k
-    array([0.01 , 0.002])
+    array([0.01 , 0.005])
     """
     if not isinstance(model, Model):
         raise TailError(f"model is {model!r}. Pass one such as tailkit.models.Frechet(0.5).")

@@ -35,6 +35,14 @@ def test_rho_near_zero_is_held():
     assert (order.rho, caught[0].message.code) == (-0.2, "rho-near-zero")
 
 
+def test_a_steep_downward_trend_does_not_give_a_negative_gamma():
+    shifted = tk.models.Pareto(0.5).sample((200, 5000), seed=0) + 3
+    assert tk.corrected_hill(shifted).at(300).value.min() > 0.2
+    with pytest.warns(tk.TailWarning, match="too much for a first-order"):
+        order = tk.second_order((len(RANKS) / RANKS) ** 0.5 + 3, tau=0)
+    assert order.beta < 0
+
+
 def test_small_samples_do_not_explode():
     batch = tk.models.Frechet(0.25).sample((3000, 100), seed=0)
     assert np.abs(tk.corrected_hill(batch).at(30).value - 0.25).max() < 0.25
