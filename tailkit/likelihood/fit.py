@@ -1,0 +1,73 @@
+"""What the GPD and GEV fits have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from tailkit.checks import Floats, number
+from tailkit.errors import TailError
+from tailkit.likelihood.profile import Profile
+from tailkit.results import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Fit(ABC):
+    """A fitted law. Intervals cost more than the fit, so each is found when first asked for."""
+
+    _name: ClassVar[str]
+    _parameters: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile: ...
+
+    @abstractmethod
+    def _fitted_quantile(self, p: Any) -> Any: ...
+
+    @abstractmethod
+    def _observed(self) -> tuple[Floats, Floats]:
+        """The values fitted, rising, and the chance of exceeding each according to its rank."""
+
+    @cached_property
+    def gamma(self) -> Estimate:
+        """The shape, with its standard error and 95% profile-likelihood interval."""
+        return self.profile("gamma").interval()
+
+    def quantile(self, p: float, *, level: float | None = 0.95) -> Estimate:
+        """The value exceeded with chance `p`, with its profile-likelihood interval."""
+        return self.profile("quantile", p).interval(level)
+
+    def return_level(self, period: float, *, level: float | None = 0.95) -> Estimate:
+        """The value exceeded on average once in `period` observations (GPD) or blocks (GEV)."""
+        if number(period, "period") < 2:
+            raise TailError(
+                f"period = {period:g} is below 2. It counts observations or blocks: for a value "
+                "exceeded once in 100 pass 100."
+            )
+        return self.quantile(1 / period, level=level)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table of the parameters: value, se, and the low and high ends of a 95% interval."""
+        columns = ["value", "se", "low", "high"]
+        rows = [[getattr(getattr(self, name), c) for c in columns] for name in self._parameters]
+        return pd.DataFrame(rows, index=list(self._parameters), columns=columns)
+
+    def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+        """Draw the fitted return levels over the data: see `tailkit.plots.return_levels`."""
+        from tailkit.plots.fits import return_levels
+
+        return return_levels(self, ax, level=level)
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(float_format="{:.4g}".format, border=0)
+        return f"<div><p>{self!r}</p>{table}</div>"
+
+
+def require_no_p(p: float | None) -> None:
+    if p is not None:
+        raise TailError('gamma does not depend on p. Leave p out, or profile the "quantile".')

@@ -1,0 +1,159 @@
+"""The generalised extreme-value law, fitted to block maxima."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from tailkit.checks import Floats, quiet, tail_probability
+from tailkit.errors import TailError
+from tailkit.likelihood.fit import Fit, require_no_p
+from tailkit.likelihood.maxima import Maxima
+from tailkit.likelihood.profile import Profile, Search, normal_interval
+from tailkit.likelihood.samples import observations, option, require_variety
+from tailkit.likelihood.shape import doubt_irregular, gev_information, stretch, stretch_slope
+from tailkit.results import Estimate
+from tailkit.tail import Data
+
+
+@quiet
+def fit_gev(maxima: Data) -> "GEVFit":
+    r"""Fit the generalised extreme-value law to block maxima, by maximum likelihood.
+
+    .. math::
+
+        P(M \le x) = \exp\left(-\left(1 + \gamma \frac{x - \mu}{\sigma}\right)^{-1/\gamma}\right)
+
+    gamma may have either sign, or be zero; scipy's ``genextreme`` calls -gamma ``c``. The fit is
+    the highest local maximum of the likelihood; if there is none, a TailError says so.
+
+    Parameters
+    ----------
+    maxima : list, array or Series
+        At least 10 maxima of blocks of about equal length, such as `block_maxima` gives.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> fit = tk.fit_gev(tk.block_maxima(tk.load("danish"), "month"))
+    >>> fit
+    GEVFit(gamma=0.6234, location=8.376, scale=5.971, n=132)
+    >>> fit.return_level(120)  # once in ten years
+    187.7 (95% interval 102.5 to 423.1)
+    """
+    rising = np.sort(observations(maxima, "maxima"))
+    require_variety(rising, "maxima", "Use shorter blocks, or a longer record.")
+    origin, unit = float(rising[0]), float(rising[-1] - rising[0])
+    sample = Maxima((rising - origin) / unit, origin, unit)
+    found = sample.maximise()
+    if found is None:
+        raise TailError(
+            f"The GEV likelihood of the {len(rising)} maxima has no maximum: they are too few, or "
+            "pile up at their largest or smallest value. Remove any cap, or use more blocks."
+        )
+    gamma, location, scale, least = found
+    doubt_irregular(gamma)
+    return GEVFit(
+        len(rising),
+        least + len(rising) * math.log(unit),
+        _sample=sample,
+        _gamma=gamma,
+        _location=origin + unit * location,
+        _scale=unit * scale,
+        _least=least,
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GEVFit(Fit):
+    """A generalised extreme-value law, as made by `fit_gev`.
+
+    Here p is the chance that the maximum of one **block** exceeds the quantile. For the value
+    that one of a block's m observations exceeds with chance p, ask for ``1 - (1 - p)**m``.
+
+    Attributes
+    ----------
+    n : int
+        The number of maxima.
+    nllh : float
+        Their negative log-likelihood, at its minimum.
+    """
+
+    n: int
+    nllh: float
+    _sample: Maxima = field(kw_only=True)
+    _gamma: float = field(kw_only=True)
+    _location: float = field(kw_only=True)
+    _scale: float = field(kw_only=True)
+    _least: float = field(kw_only=True)
+
+    _name = "GEV"
+    _parameters = ("gamma", "location", "scale")
+
+    @cached_property
+    @quiet
+    def location(self) -> Estimate:
+        """The location mu, with its standard error and a symmetric 95% interval."""
+        return normal_interval(self._location, self._scale * self._se(1, 0, 0))
+
+    @cached_property
+    @quiet
+    def scale(self) -> Estimate:
+        """The scale sigma, with its standard error and a 95% interval formed on the log scale."""
+        return normal_interval(self._scale, self._scale * self._se(0, 1, 0), log=True)
+
+    @quiet
+    def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile:
+        """The profile likelihood of "gamma", or of the "quantile" (return level) at p."""
+        option(quantity, "quantity", "gamma", "quantile")
+        gamma = self._gamma
+        make: Callable[..., Profile] = partial(Profile, "GEV", quantity, _least=self._least)
+        if quantity == "gamma":
+            require_no_p(p)
+            se = self._se(0, 0, 1)
+            return make(gamma, se, _nllh=self._sample.at_gamma, _search=Search.for_gamma(se))
+        hazard = -math.log1p(-tail_probability(p))
+        reach = -math.log(hazard)
+        height = float(stretch(reach, gamma))
+        if not self._scale * height < math.inf:
+            raise TailError(f"The quantile at p = {p:g} is too large to compute. Use a larger p.")
+        se, centre = self._se(1, height, stretch_slope(reach, gamma)), math.asinh(height)
+        search = Search(
+            se / math.hypot(1, height),
+            -25.0,
+            min(centre + 25 + 10 * reach, 700),
+            floor=-math.inf,
+            origin=self._location,
+            unit=self._scale,
+            warp=np.sinh,
+            unwarp=np.arcsinh,
+        )
+        nllh = partial(self._sample.at_quantile, hazard)
+        value = self._location + self._scale * height
+        return make(value, self._scale * se, _nllh=nllh, _search=search)
+
+    def __repr__(self) -> str:
+        return (
+            f"GEVFit(gamma={self._gamma:.4g}, location={self._location:.4g}, "
+            f"scale={self._scale:.4g}, n={self.n})"
+        )
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        w = (self._observed()[0] - self._location) / self._scale
+        return np.asarray(np.linalg.inv(gev_information(w, self._gamma)), dtype=float)
+
+    def _se(self, by_location: float, by_log_scale: float, by_gamma: float) -> float:
+        """The standard error of a quantity with these derivatives; the location is in scales."""
+        gradient = np.array([by_location, by_log_scale, by_gamma])
+        return float(np.sqrt(gradient @ self._covariance @ gradient))
+
+    def _fitted_quantile(self, p: Any) -> Any:
+        return self._location + self._scale * stretch(-np.log(-np.log1p(-p)), self._gamma)
+
+    def _observed(self) -> tuple[Floats, Floats]:
+        chances = np.arange(self.n, 0.0, -1) / (self.n + 1)
+        return self._sample.origin + self._sample.unit * self._sample.z, chances

@@ -1,0 +1,208 @@
+"""The generalised Pareto distribution, fitted to the excesses over a threshold."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailkit.checks import Floats, PerSample, as_floats, quiet, tail_probability
+from tailkit.errors import TailError
+from tailkit.likelihood.excesses import Excesses
+from tailkit.likelihood.fit import Fit, require_no_p
+from tailkit.likelihood.profile import MAY_BE_INFINITE, Profile, Search, normal_interval
+from tailkit.likelihood.samples import exceedances, log_reach, observations, option
+from tailkit.likelihood.shape import (
+    doubt_irregular,
+    gpd_information,
+    stretch,
+    stretch_slope,
+    unstretch,
+)
+from tailkit.likelihood.surface import Surface, height
+from tailkit.results import Estimate
+from tailkit.tail import Data
+
+NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as exact"
+
+
+@quiet
+def fit_gpd(x: Data, threshold: float | None = None, *, k: int | None = None) -> "GPDFit":
+    r"""Fit the generalised Pareto distribution above a threshold, by maximum likelihood.
+
+    .. math:: P(X > u + y \mid X > u) = \left(1 + \gamma y/\sigma\right)^{-1/\gamma}
+
+    gamma may have either sign, or be zero. The fit is the highest local maximum of the
+    likelihood, which always has gamma > -1; if there is none, a TailError says so. It assumes
+    independent observations. Follows Charpentier's notes.
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        The whole sample, not the excesses. Values may be of either sign.
+    threshold : float, optional
+        The threshold u. At least 10 values must lie strictly above it.
+    k : int, optional
+        In place of `threshold`: take the (k+1)-th largest value. Ties with it are left out.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> fit = tk.fit_gpd(tk.load("danish"), threshold=5)
+    >>> fit
+    GPDFit(gamma=0.6315, scale=3.809, threshold=5, k=254, n=2167)
+    >>> fit.gamma
+    0.6315 (95% interval 0.4358 to 0.8759)
+    >>> fit.quantile(0.001)
+    121.2 (95% interval 73.26 to 251.1)
+    """
+    values = observations(x)
+    threshold, above = exceedances(values, threshold, k)
+    excesses = Excesses.of(above[None] - threshold)
+    gamma, scale = excesses.maximise()
+    if np.isnan(gamma[0]):
+        raise TailError(
+            f"The GPD likelihood of the {len(above)} values above {threshold:g} has no maximum: "
+            "they end abruptly, as if capped, or are too few. Remove any cap, or use more values."
+        )
+    doubt_irregular(gamma[0])
+    least, unit = excesses.nllh(gamma, scale).item(), float(above[-1] - threshold)
+    surface = Surface(excesses.z[0], unit, gamma.item(), scale.item(), least)
+    nllh = least + len(above) * math.log(unit)
+    return GPDFit(threshold, len(above), len(values), nllh, _surface=surface)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GPDFit(Fit):
+    """A generalised Pareto tail, as made by `fit_gpd`.
+
+    Intervals take the share k/n of values above the threshold as exact, as is usual. That makes
+    them too narrow when p is close to k/n; where that is serious, the estimate's `note` says so.
+
+    Attributes
+    ----------
+    threshold : float
+        The threshold u.
+    k, n : int
+        The number of values above it, and of all values.
+    nllh : float
+        The negative log-likelihood of the excesses, at its minimum.
+    """
+
+    threshold: float
+    k: int
+    n: int
+    nllh: float
+    _surface: Surface = field(kw_only=True)
+
+    _name = "GPD"
+    _parameters = ("gamma", "scale")
+
+    @cached_property
+    @quiet
+    def scale(self) -> Estimate:
+        """The scale sigma, with its standard error and a 95% interval formed on the log scale."""
+        return normal_interval(self._scale, self._scale * self._se(1, 0), log=True)
+
+    def quantile(self, p: float, *, level: float | None = 0.95) -> Estimate:
+        r"""The value exceeded with chance `p`, with its profile-likelihood interval.
+
+        .. math:: q_p = u + \frac{\sigma}{\gamma} \left((k/np)^\gamma - 1\right)
+        """
+        return self._estimate(self.profile("quantile", p), p, level)
+
+    def expected_shortfall(self, p: float, *, level: float | None = 0.95) -> Estimate:
+        r"""The mean of the values beyond the quantile, with its profile-likelihood interval.
+
+        .. math:: \mathrm{ES}_p = u + \frac{q_p - u + \sigma}{1 - \gamma}
+
+        It is infinite if gamma >= 1. Its interval is unbounded if gamma's reaches 1.
+        """
+        return self._estimate(self.profile("expected_shortfall", p), p, level)
+
+    @quiet
+    def survival(self, x: ArrayLike) -> PerSample:
+        """The chance that one observation exceeds `x`, which must not be below the threshold."""
+        excess = as_floats([x])[0] - self.threshold
+        if not np.all(excess >= 0):
+            raise TailError(
+                f"The fit describes values from its threshold, {self.threshold:g}, upwards. "
+                "Ask for such values, or lower the threshold."
+            )
+        chance = self.k / self.n * np.exp(-unstretch(excess / self._scale, self._surface.gamma))
+        return chance if chance.ndim else float(chance)
+
+    @quiet
+    def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile:
+        """The profile likelihood of "gamma", or of the "quantile" or "expected_shortfall" at p."""
+        option(quantity, "quantity", "gamma", "quantile", "expected_shortfall")
+        surface, gamma = self._surface, self._surface.gamma
+        make: Callable[..., Profile] = partial(Profile, "GPD", quantity, _least=surface.least)
+        if quantity == "gamma":
+            require_no_p(p)
+            se = self._se(0, 1)
+            return make(gamma, se, _nllh=surface.at_gamma, _search=Search.for_gamma(se))
+        reach, mean = log_reach(tail_probability(p), self.k, self.n), quantity != "quantile"
+        factor, slope = height(gamma, reach, mean), stretch_slope(reach, gamma)
+        if not self._scale * height(gamma, reach, False) < math.inf:
+            raise TailError(f"The quantile at p = {p:g} is too large to compute. Use a larger p.")
+        log_se = self._se(1, ((slope + factor) / (1 - gamma) if mean else slope) / factor)
+        # Heights are searched within a factor exp(25) of the quantile's (more, as gamma grows).
+        centre, span = math.log(height(gamma, reach, False)), 25 if mean else 25 + 10 * reach
+        search = Search(
+            2 * log_se,
+            centre - span,
+            min(centre + span, 700),
+            floor=self.threshold,
+            origin=self.threshold,
+            unit=self._scale,
+            warp=np.exp,
+            unwarp=np.log,
+        )
+        excess = self._scale * factor
+        return make(
+            self.threshold + excess,
+            excess * log_se,
+            _nllh=partial(surface.at_height, self.threshold, reach, mean),
+            _search=replace(search, high_note=MAY_BE_INFINITE) if mean else search,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"GPDFit(gamma={self._surface.gamma:.4g}, scale={self._scale:.4g}, "
+            f"threshold={self.threshold:.4g}, k={self.k}, n={self.n})"
+        )
+
+    @property
+    def _scale(self) -> float:
+        return self._surface.scale * self._surface.unit
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        ss, sg, gg = gpd_information(self._surface.z / self._surface.scale, self._surface.gamma)
+        return np.array([[gg, -sg], [-sg, ss]] / (ss * gg - sg**2))
+
+    def _se(self, by_log_scale: float, by_gamma: float) -> float:
+        """The standard error of a quantity with these derivatives."""
+        gradient = np.array([by_log_scale, by_gamma])
+        return float(np.sqrt(gradient @ self._covariance @ gradient))
+
+    @quiet
+    def _estimate(self, profile: Profile, p: float, level: float | None) -> Estimate:
+        estimate, share = profile.interval(level), self.k / self.n
+        # The standard error that the noise in k/n alone would give the quantile.
+        left_out = self._scale * np.power(share / p, self._surface.gamma)
+        left_out *= math.sqrt((1 - share) / self.k)
+        serious = level is not None and left_out > estimate.se and not estimate.note
+        return replace(estimate, note=NEAR_THRESHOLD) if serious else estimate
+
+    def _fitted_quantile(self, p: Any) -> Any:
+        reach = np.log(self.k / self.n / p)
+        return self.threshold + self._scale * stretch(reach, self._surface.gamma)
+
+    def _observed(self) -> tuple[Floats, Floats]:
+        chances = np.arange(self.k, 0.0, -1) / (self.k + 1) * self.k / self.n
+        return self.threshold + self._surface.z * self._surface.unit, chances

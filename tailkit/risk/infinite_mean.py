@@ -1,0 +1,107 @@
+"""Is the mean infinite? One-sided tests of gamma >= 1, at every level k."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammainc, ndtr
+
+from tailkit.checks import Floats, generator, quiet, whole
+from tailkit.errors import TailError
+from tailkit.estimators.classical import hill
+from tailkit.likelihood.excesses import Excesses
+from tailkit.likelihood.path import TOO_FEW, affordable_levels, over_levels
+from tailkit.likelihood.samples import option
+from tailkit.results import SamplePath
+from tailkit.tail import Data, Tail
+
+NULL_LEVELS = np.array([10, 15, 25, 50, 100])
+NULL_REPLICATIONS = 4000
+
+
+@quiet
+def infinite_mean_test(
+    x: Data,
+    *,
+    method: str = "gpd",
+    correction: str | None = None,
+    k: ArrayLike | None = None,
+    seed: int = 0,
+) -> SamplePath:
+    r"""The p-value of the hypothesis that the mean is infinite (gamma >= 1), for every k.
+
+    A small p-value is evidence of a **finite** mean. A large one proves nothing. The tests are
+    those of Charpentier's notes, made one-sided.
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        One sample, or a 2-D array of positive samples, one a row.
+    method : {"gpd", "hill"}
+        ``"gpd"`` gives :math:`\Phi(r)`, where :math:`r^2` is the likelihood ratio for gamma = 1
+        and r has the sign of :math:`\hat\gamma - 1`. ``"hill"`` uses the gamma law that
+        :math:`k H(k)` has on an exact Pareto sample: it is more powerful, but is misled by
+        Hill's bias.
+    correction : {None, "bartlett", "centred"}
+        For ``"gpd"``, which at small k rejects too often. ``"bartlett"`` divides :math:`r^2` by
+        its mean under gamma = 1. That repairs a two-sided test, but leaves the mean of r below
+        zero. ``"centred"`` gives r both mean 0 and variance 1, and holds the one-sided level.
+    k : array, optional
+        The levels. By default those of `gpd_path`, or of `hill`.
+    seed : int
+        Fixes the simulation under gamma = 1 that the corrections come from.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> tk.infinite_mean_test(tk.load("danish"), k=[100, 254]).value.round(4)
+    array([0.0018, 0.0021])
+    """
+    option(method, "method", "gpd", "hill")
+    option(correction, "correction", None, "bartlett", "centred")
+    seed = whole(seed, "seed", least=0)
+    if method == "hill":
+        if correction:
+            raise TailError("Hill's test is exact on a Pareto tail. Leave out correction=.")
+        path = hill(x if k is None else Tail.of(x).at(k))
+        chance = np.where(path.value > 0, gammainc(path.k, path.k * path.value), np.nan)
+        return SamplePath("Hill", path.k, chance, quantity="p-value")
+    tail = affordable_levels(x, k)
+    root, count = over_levels(tail, lambda rows: [_signed_root(rows), rows.count], outputs=2)
+    name = "GPD"
+    if correction:
+        mean, mean_square = _null_moments(count, seed)
+        if correction == "bartlett":
+            name, root = "Bartlett (GPD)", root / np.sqrt(mean_square)
+        else:
+            name, root = "centred (GPD)", (root - mean) / np.sqrt(mean_square - mean**2)
+    return SamplePath(name, tail.k, ndtr(root), quantity="p-value", undefined=TOO_FEW)
+
+
+def _signed_root(excesses: Excesses) -> Floats:
+    gamma, scale = excesses.maximise()
+    # With no maximum the likelihood is highest at gamma = -1, where the nllh of these units is 0.
+    # Such samples are the strongest evidence of a finite mean, so they must not be dropped.
+    least = np.where(np.isnan(gamma), 0.0, excesses.nllh(gamma, scale))
+    ratio = np.maximum(2 * (excesses.nllh_at_one() - least), 0)
+    return np.where(gamma > 1, 1, -1) * np.sqrt(ratio)
+
+
+def _null_moments(k: Floats, seed: int) -> tuple[Floats, Floats]:
+    """The mean and mean square of r under gamma = 1, which near 0 and 1 as 1/sqrt(k) and 1/k."""
+    shift, inflation = (np.interp(k, NULL_LEVELS, row) for row in _simulate_null(seed))
+    return shift / np.sqrt(k), 1 + inflation / k
+
+
+@lru_cache(maxsize=8)
+def _simulate_null(seed: int) -> Floats:
+    rng, constants = generator(seed), []
+    for k in NULL_LEVELS:
+        chances = 1 - rng.random((NULL_REPLICATIONS, k))
+        blocks = np.array_split(1 / chances - 1, 10)
+        root = np.concatenate([_signed_root(Excesses.of(block)) for block in blocks])
+        # The efficient score has mean 0 and variance 1 exactly, and follows r closely.
+        # Measuring r against it removes most of the simulation's noise.
+        score = (6 * chances - 5 - 2 * np.log(chances)).sum(axis=1) / np.sqrt(k)
+        constants.append([np.sqrt(k) * (root - score).mean(), k * (root**2 - score**2).mean()])
+    return np.transpose(constants)

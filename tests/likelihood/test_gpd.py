@@ -1,0 +1,231 @@
+import pickle
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import optimize, stats
+
+import tailkit as tk
+from tailkit.errors import muted
+
+DANISH = tk.load("danish")
+SP500 = -tk.log_returns(tk.load("sp500")["1991-01-02":"2012-02-08"])
+CUT = stats.chi2.ppf(0.95, 1)
+
+
+def draw(gamma, n, seed=0):
+    return stats.genpareto.rvs(gamma, size=n, random_state=np.random.default_rng(seed))
+
+
+def regular(gamma, n):
+    """A sample with no noise: the law's own quantiles."""
+    return stats.genpareto.ppf((np.arange(n) + 0.5) / n, gamma)
+
+
+def nllh(y, gamma, scale):
+    return -stats.genpareto.logpdf(y, gamma, scale=scale).sum(axis=-1)
+
+
+def test_danish_fit():
+    fit = tk.fit_gpd(DANISH, threshold=5)
+    assert (fit.k, fit.n, fit.threshold) == (254, 2167, 5)
+    assert (fit.gamma.value, fit.scale.value) == approx((0.631543, 3.809127), abs=1e-6)
+    assert fit.nllh == approx(754.111536, abs=1e-6)
+    assert (fit.gamma.low, fit.gamma.high) == approx((0.435758, 0.875933), abs=1e-6)
+    assert fit.profile("gamma").deviance(1) == approx(7.92523, abs=1e-5)
+
+
+def test_danish_fit_is_the_one_charpentier_publishes():
+    fit = tk.fit_gpd(DANISH, threshold=5)
+    assert (fit.gamma.value, fit.scale.value) == approx((0.6320, 3.8075), rel=1e-3)
+    assert (fit.gamma.se, fit.scale.se) == approx((0.1117, 0.4637), rel=1e-3)
+    assert round(fit.nllh, 4) == 754.1115
+
+
+@pytest.mark.parametrize(("k", "slope"), [(2167, -1.382181), (501, -1.432767), (101, -1.58536)])
+def test_danish_log_log_slopes(k, slope):
+    # The path stops short of the smallest value, so a threshold is added below it.
+    path = tk.log_log_slope(np.append(DANISH, 1.0))
+    assert -1 / path.at(k).value == approx(slope, abs=5e-6)
+
+
+def test_sp500_fit():
+    fit = tk.fit_gpd(SP500, SP500.quantile(0.975))
+    assert (fit.k, fit.n) == (133, 5319)
+    assert (fit.gamma.value, fit.scale.value) == approx((0.237012, 0.00924431), rel=1e-5)
+
+
+@pytest.mark.parametrize("gamma", [-0.4, -0.1, 0, 0.1, 0.5, 1, 2])
+@pytest.mark.parametrize("n", [60, 400])
+def test_likelihood_is_never_worse_than_scipys(gamma, n):
+    for seed in range(4):
+        y = draw(gamma, n, seed)
+        with muted():
+            fit = tk.fit_gpd(y, 0)
+        shape, _, scale = stats.genpareto.fit(y, floc=0)
+        assert fit.nllh == approx(nllh(y, fit.gamma.value, fit.scale.value))
+        assert fit.nllh <= nllh(y, shape, scale) + 1e-9
+
+
+def test_takes_the_higher_of_two_maxima():
+    y = np.concatenate([1e-7 * np.arange(1, 6), regular(0, 12)])
+    thetas = np.geomspace(1e-2, 1e9, 3000)[:, None]
+    gammas = np.log1p(thetas * y).mean(axis=1, keepdims=True)
+    curve = nllh(y, gammas, gammas / thetas)
+    assert len(np.flatnonzero(np.diff(np.sign(np.diff(curve))) > 0)) == 2
+    assert tk.fit_gpd(y, 0).nllh == approx(curve.min(), abs=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e-2, 1e6, 1e12])
+def test_unit_does_not_matter(unit):
+    one, other = tk.fit_gpd(DANISH, 5), tk.fit_gpd(DANISH * unit, 5 * unit)
+    assert other.to_frame().to_numpy() == approx(one.to_frame().to_numpy() * [[1], [unit]])
+    assert other.nllh == approx(one.nllh + 254 * np.log(unit))
+    for measure in "quantile", "expected_shortfall":
+        a, b = (getattr(fit, measure)(0.001) for fit in (one, other))
+        assert np.divide([b.value, b.low, b.high, b.se], unit) == approx(
+            [a.value, a.low, a.high, a.se]
+        )
+
+
+def test_origin_does_not_matter():
+    moved = tk.fit_gpd(DANISH - 1000, -995)
+    assert moved.quantile(0.001).high + 1000 == approx(tk.fit_gpd(DANISH, 5).quantile(0.001).high)
+
+
+def test_through_gamma_zero():
+    # The score for gamma vanishes at zero when the mean square is twice the squared mean.
+    y = regular(0, 200)
+    y **= optimize.brentq(lambda c: np.mean(y ** (2 * c)) - 2 * np.mean(y**c) ** 2, 0.5, 2)
+    fit, w = tk.fit_gpd(y, 0), y / y.mean()
+    assert (fit.gamma.value, fit.scale.value) == approx((0, y.mean()), abs=1e-6)
+    assert fit.gamma.se == approx((200 * (2 / 3 * np.mean(w**3) - 3)) ** -0.5, rel=1e-5)
+    assert fit.quantile(0.01).value == approx(y.mean() * np.log(100))
+    assert fit.profile("gamma").deviance(0) == approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize("gamma", [-0.3, 0.01, 0.6])
+def test_standard_errors_match_finite_differences(gamma):
+    y = regular(gamma, 300)
+    fit = tk.fit_gpd(y, 0)
+    best, steps = np.array([fit.gamma.value, fit.scale.value]), 1e-4 * np.eye(2)
+
+    def slope(f, at):
+        return np.array([f(at + step) - f(at - step) for step in steps]) / 2e-4
+
+    covariance = np.linalg.inv(slope(lambda a: slope(lambda b: nllh(y, *b), a), best))
+    assert [fit.gamma.se, fit.scale.se] == approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+    for estimate, formula in [
+        (fit.quantile(0.002), lambda a: a[1] * (500 ** a[0] - 1) / a[0]),
+        (fit.expected_shortfall(0.002), lambda a: a[1] * (500 ** a[0] / (1 - a[0]) - 1) / a[0]),
+    ]:
+        gradient = slope(formula, best)
+        assert estimate.value == approx(formula(best))
+        assert estimate.se == approx(np.sqrt(gradient @ covariance @ gradient), rel=1e-3)
+
+
+@pytest.mark.parametrize(("gamma", "n"), [(-0.3, 80), (0.0, 40), (0.4, 120)])
+def test_intervals_are_the_extremes_over_the_likelihood_region(gamma, n):
+    y = regular(gamma, n)
+    fit = tk.fit_gpd(y, 0)
+    g, s = np.meshgrid(np.linspace(gamma - 0.55, gamma + 0.55, 400), np.geomspace(0.5, 2, 400))
+    with np.errstate(invalid="ignore"):
+        heights = n * np.log(s) + (1 + 1 / g) * np.log1p((g / s)[..., None] * y).sum(axis=-1)
+    inside = 2 * (heights - fit.nllh) <= CUT
+    g, s = g[inside], s[inside]
+    q = s * (200**g - 1) / g
+    assert (fit.gamma.low, fit.gamma.high) == approx((g.min(), g.max()), abs=0.004)
+    for ours, grid in (fit.quantile(0.005), q), (fit.expected_shortfall(0.005), (q + s) / (1 - g)):
+        assert ours.low <= grid.min() and grid.max() <= ours.high
+        assert (ours.low, ours.high) == approx((grid.min(), grid.max()), rel=0.01)
+
+
+def test_shortfall_is_unbounded_exactly_when_gamma_may_be_one():
+    fit = tk.fit_gpd(DANISH, 5)
+    edge = stats.chi2.cdf(7.92523, 1)
+    bounded, unbounded = (fit.expected_shortfall(0.001, level=edge + d) for d in (-1e-4, 1e-4))
+    assert np.isfinite(bounded.high) and bounded.note == ""
+    assert unbounded.high == np.inf and "gamma may be 1" in unbounded.note
+
+
+def test_shortfall_is_infinite_from_gamma_one():
+    doubtful, certain = (tk.fit_gpd(regular(g, 200), 0) for g in (1.1, 2))
+    shortfall = doubtful.expected_shortfall(0.01)
+    assert shortfall.value == shortfall.high == np.inf and "infinite" in shortfall.note
+    assert doubtful.profile("expected_shortfall", 0.01).deviance(shortfall.low) == approx(CUT)
+    assert certain.expected_shortfall(0.01).low == np.inf
+    assert np.isfinite(certain.quantile(0.01).high)
+
+
+def test_gamma_interval_stops_at_minus_one():
+    gamma = tk.fit_gpd(regular(0, 12), 0).gamma
+    assert gamma.low == -1 and "-1" in gamma.note
+
+
+def test_interval_near_the_threshold_says_it_is_too_narrow():
+    fit = tk.fit_gpd(DANISH, 5)
+    assert "too narrow" in fit.quantile(0.1).note
+    assert fit.quantile(0.001).note == ""
+
+
+def test_impossible_values_have_infinite_deviance():
+    fit = tk.fit_gpd(DANISH, 5)
+    assert fit.profile("gamma").deviance([-2]).tolist() == [np.inf]
+    assert fit.profile("quantile", 0.001).deviance(4) == np.inf
+
+
+def test_survival_inverts_the_quantile():
+    fit = tk.fit_gpd(DANISH, 5)
+    assert fit.survival([5, fit.return_level(1000).value]) == approx([254 / 2167, 0.001])
+    assert tk.fit_gpd(regular(-0.3, 100), 0).survival(100) == 0
+
+
+def test_inputs_of_every_kind_and_the_callers_array():
+    x = DANISH.to_numpy().copy()
+    fits = [tk.fit_gpd(data, k=100) for data in (x, list(x), tk.Tail(x), DANISH)]
+    assert {fit.threshold for fit in fits} == {np.sort(x)[-101]}
+    assert (x == DANISH).all()
+    before = fits[1].quantile(0.001)
+    x[:] = 0
+    assert pickle.loads(pickle.dumps(fits[0])).quantile(0.001) == before
+    assert "<table" in fits[0]._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: tk.fit_gpd(DANISH, 100), "only 3 values above"),
+        (lambda: tk.fit_gpd(DANISH, 300), "the largest is 263"),
+        (lambda: tk.fit_gpd(DANISH), "either threshold= or k="),
+        (lambda: tk.fit_gpd(DANISH, 5, k=100), "not both"),
+        (lambda: tk.fit_gpd(DANISH, k=2167), "from 1 to 2166"),
+        (lambda: tk.fit_gpd(DANISH, np.nan), "finite number"),
+        (lambda: tk.fit_gpd([], 0), "empty"),
+        (lambda: tk.fit_gpd([1, np.nan], 0), "1 of the 2 values are missing"),
+        (lambda: tk.fit_gpd(np.ones((20, 20)), 0), "one sample"),
+        (lambda: tk.fit_gpd([1, 2, 3] * 20, 0), "only 3 different"),
+        (lambda: tk.fit_gpd(np.arange(1, 50), 0), "no maximum"),
+        (lambda: tk.fit_gpd(np.minimum(DANISH, 12), 5), "capped"),
+        (lambda: tk.fit_gpd(DANISH, 5).quantile(0.2), "outside the fitted tail"),
+        (lambda: tk.fit_gpd(DANISH, 5).quantile(0.999), "pass p = 0.001"),
+        (lambda: tk.fit_gpd(DANISH, 5).quantile(0.001, level=95), "0.95"),
+        (lambda: tk.fit_gpd(regular(2, 99), 0).quantile(1e-300), "too large"),
+        (lambda: tk.fit_gpd(DANISH, 5).return_level(0.01), "pass 100"),
+        (lambda: tk.fit_gpd(DANISH, 5).survival(4), "from its threshold"),
+        (lambda: tk.fit_gpd(DANISH, 5).profile("xi"), "one of 'gamma'"),
+        (lambda: tk.fit_gpd(DANISH, 5).profile("quantile"), "p, the chance"),
+        (lambda: tk.fit_gpd(DANISH, 5).profile("gamma", 0.01), "does not depend on p"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(tk.TailError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("x", "code"), [(regular(-0.7, 200), "irregular-likelihood"), (np.ceil(DANISH), "ties")]
+)
+def test_doubts(x, code):
+    with pytest.warns(tk.TailWarning) as caught:
+        tk.fit_gpd(x, 0)
+    assert [warning.message.code for warning in caught] == [code]
