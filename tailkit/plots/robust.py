@@ -8,10 +8,11 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
 from tailkit.checks import Floats
-from tailkit.plots.style import COLORS, axes, plain_log_ticks
+from tailkit.errors import TailError
+from tailkit.plots.style import COLORS, LABELS, axes, plain_log_ticks
 
 if TYPE_CHECKING:
-    from tailkit.robust import ExtendedParetoFit
+    from tailkit.robust import ExtendedParetoFit, LocalIndex
 
 
 def draw_fit(fit: "ExtendedParetoFit", top: Floats, ax: Axes | None, line: dict[str, Any]) -> Axes:
@@ -27,6 +28,32 @@ def draw_fit(fit: "ExtendedParetoFit", top: Floats, ax: Axes | None, line: dict[
     plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
     ax.legend()
+    return ax
+
+
+def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: dict[str, Any]) -> Axes:
+    names = [str(name) for name in curve.points.names]
+    if len(names) > 2:
+        raise TailError(
+            f"A figure shows one or two covariates, not {len(names)}. Slice to_frame() instead."
+        )
+    ax = axes(ax)
+    if len(names) == 2:
+        across, up = (curve.points.get_level_values(level) for level in (0, 1))
+        options: dict[str, Any] = {"c": curve.value, "cmap": "cividis"} | line
+        dots = ax.scatter(across, up, **options)
+        ax.figure.colorbar(dots, ax=ax, label=LABELS["gamma"])
+        ax.set_ylabel(names[1], parse_math=False)
+    else:
+        order = curve.points.argsort()
+        points = curve.points[order]
+        (drawn,) = ax.plot(points, curve.value[order], **_options(curve.name, curve.alpha, line))
+        if band:
+            low, high = curve.low[order], curve.high[order]
+            ax.fill_between(points, low, high, color=drawn.get_color(), alpha=0.15, linewidth=0)
+        ax.set_ylabel(LABELS["gamma"])
+        ax.legend()
+    ax.set_xlabel(names[0], parse_math=False)
     return ax
 
 

@@ -2,5 +2,12 @@
 
 from tailkit.robust.fit import ExtendedParetoFit, fit_extended_pareto
 from tailkit.robust.law import ExtendedPareto
+from tailkit.robust.local import LocalIndex, local_index
 
-__all__ = ["ExtendedPareto", "ExtendedParetoFit", "fit_extended_pareto"]
+__all__ = [
+    "ExtendedPareto",
+    "ExtendedParetoFit",
+    "LocalIndex",
+    "fit_extended_pareto",
+    "local_index",
+]

@@ -13,6 +13,7 @@ from tailkit.results import Estimate, brief, normal_factor
 from tailkit.robust.divergence import at_bound
 from tailkit.robust.law import ExtendedPareto
 from tailkit.robust.methods import Method
+from tailkit.robust.tuning import best_fraction
 from tailkit.robust.windows import FEWEST_EXCESSES, Windows
 from tailkit.tail import Data, one_sample
 
@@ -127,12 +128,13 @@ def fit_extended_pareto(
     rho : float or None
         The second-order parameter. None estimates it as `rho_path` does at tau = 0 and the level
         :math:`n_+^{0.995}`, held between -5 and -0.5; if alpha > 0, without the values that
-        the sample's maximum had under a 2% chance of reaching.
+        the sample's maximum had under a 10% chance of reaching.
     corrected : bool
         Fit delta, which removes the leading bias. If False, delta = 0 and the law is Pareto's:
         with alpha = 0 as well, the estimate is Hill's.
     level : float
-        The confidence level of the intervals. That of gamma is formed on the log scale.
+        The confidence level of the intervals. That of gamma is formed on the log scale, from the
+        sandwich variance of the fitted law with delta moved one standard error towards 0.
 
     Examples
     --------
@@ -155,7 +157,7 @@ def fit_extended_pareto(
     windows = Windows.whole(np.log(tail.top / tail.top[-1]))
     rhos = method.rho_in(windows)
     if k is None:
-        fraction = 0.3
+        fraction = best_fraction(windows, method, n)
     else:
         fraction = whole(k, "k", FEWEST_EXCESSES, n - 1) / n
     excesses = windows.above(fraction + 0.01 / n)

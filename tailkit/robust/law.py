@@ -58,7 +58,8 @@ class ExtendedPareto(Model):
         """The probability density at `z`, which is 0 below 1."""
         points = as_floats([z])[0]
         log_g, _, _ = log_density(np.log(points), self.gamma, self.delta, self.rho)
-        return np.where((points < 1) | (points == np.inf), 0.0, np.exp(log_g))[()]
+        density = np.where((points < 1) | (points == np.inf), 0.0, np.exp(log_g))
+        return density if density.ndim else float(density)
 
     def _hazard(self, y: Floats) -> Floats:
         """Minus the log of the survival function, at the log-excess y."""
@@ -69,11 +70,13 @@ class ExtendedPareto(Model):
         return np.asarray(np.exp(-self._hazard(np.log(np.maximum(x, 1)))))
 
     def _quantile(self, p: Floats) -> Floats:
+        def gap(y: Floats, hazard: Floats) -> Floats:
+            return self._hazard(y) - hazard
+
         # The bend moves the log-quantile from Pareto's by less than |ln(1 + delta)|.
         hazard = -np.log(p)
         most = self.gamma * hazard + abs(np.log1p(self.delta)) + 1
-        root = find_root(lambda y, target: self._hazard(y) - target, (0.0, most), args=(hazard,))
-        return np.asarray(np.exp(root.x))
+        return np.asarray(np.exp(find_root(gap, (0.0, most), args=(hazard,)).x))
 
     def _draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         return self._quantile(1 - rng.random(shape))

@@ -1,6 +1,7 @@
 """The estimators of gamma in a window: by divergence or by moments, corrected or not."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tailkit.robust.windows import Excesses, Windows, effective_size
 
 # Narrower than the range of `second_order`: here the variance grows like 1/rho^2.
 RHO_RANGE = (-5.0, -0.5)
-OUTLIER_CHANCE = 0.02
+OUTLIER_CHANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,21 @@ class Method:
             return "Hill"
         return "corrected Hill" if self.by == "moments" else "extended Pareto ML"
 
+    @cached_property
+    def variance(self) -> float:
+        """k times the variance of ln(gamma) on a Pareto tail with gamma = 1/2, to guide tuning."""
+        rho = float(self.rho or -1)
+        if self.by == "moments":
+            return 1 + self.corrected * (1 - 1 / rho) ** 2
+        gamma, delta, rhos = np.array([[0.5], [0.0], [rho]])
+        return float(divergence.covariance(gamma, delta, rhos, self.alpha, self.corrected)[0, 0, 0])
+
     def rho_in(self, windows: Windows) -> Floats:
         """The given rho for each window, or its estimate there."""
         if self.rho is not None or not self.corrected:
             return np.full(len(windows.logs), float(self.rho or -1))
-        if self.alpha > 0:
-            windows = _without_outliers(windows)
+        if self.alpha > 0:  # one outlier would decide the third moment
+            windows = without_outliers(windows)
         size = np.nan_to_num(effective_size(windows.weights), nan=1)
         excesses = windows.above(size**-0.005)  # the level n^0.995 of `second_order`
         rho = _rho([excesses.moment(order) for order in (1, 2, 3)], np.zeros(1))
@@ -90,15 +100,22 @@ class Method:
             y, weights, rho = excesses.y[rows], excesses.weights[rows], rho[rows]
             found = divergence.minimise(y, weights, self.alpha, rho, self.corrected)
             gamma[rows], delta[rows] = found
-            covariance[rows] = divergence.covariance(*found, rho, self.alpha, self.corrected)
+            covariance[rows] = self._covariance(*found, rho, excesses.k[rows])
         return Fits(gamma, delta, covariance / excesses.k[:, None, None], excesses)
 
+    def _covariance(self, gamma: Floats, delta: Floats, rho: Floats, k: Floats) -> Floats:
+        at_zero = divergence.covariance(gamma, 0 * delta, rho, self.alpha, self.corrected)
+        if not self.corrected:
+            return at_zero
+        # A delta that is low by chance lowers both gamma and its variance, and the interval would
+        # miss one time in seven. So the variance is taken one standard error nearer delta = 0.
+        noise = np.sqrt(at_zero[:, 1, 1] / k)
+        nearer = delta - np.clip(delta, -noise, noise)
+        return divergence.covariance(gamma, nearer, rho, self.alpha, corrected=True)
 
-def _without_outliers(windows: Windows) -> Windows:
-    """The windows less any value that, by a robust fit, their maximum would rarely reach.
 
-    The estimate of rho rests on third moments, which one outlier would otherwise decide.
-    """
+def without_outliers(windows: Windows) -> Windows:
+    """The windows less any value that, by a robust fit, their maximum would rarely reach."""
     pilot = Method(alpha=0.25).fit(windows.above(0.5), np.full(len(windows.logs), -1.0))
     odds = np.log(pilot.excesses.k / OUTLIER_CHANCE)
     limit = pilot.excesses.log_threshold + pilot.gamma * odds - np.log1p(pilot.delta)

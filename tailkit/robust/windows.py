@@ -69,10 +69,26 @@ class Windows:
         return Excesses(np.where(weights > 0, y, 0), weights, log_threshold, k)
 
 
-def kernel(points: Floats, covariate: Floats, bandwidth: Floats) -> Floats:
-    """The biquadratic weight (1 - distance^2)^2 of each observation, one row a point."""
-    squared = cdist(points / bandwidth, covariate / bandwidth, "sqeuclidean")
-    return np.asarray(np.maximum(1 - squared, 0) ** 2)
+@dataclass(frozen=True)
+class Neighbours:
+    """The logs of a sample's positive values, largest first, and the covariate of each."""
+
+    logs: Floats
+    covariate: Floats
+
+    @classmethod
+    def of(cls, values: Floats, covariate: Floats) -> Neighbours:
+        order = np.argsort(-values)[: np.count_nonzero(values > 0)]
+        return cls(np.log(values[order]), covariate[order])
+
+    def kernel(self, points: Floats, bandwidth: Floats) -> Floats:
+        """The biquadratic weight (1 - distance^2)^2 of each value, one row a point."""
+        squared = cdist(points / bandwidth, self.covariate / bandwidth, "sqeuclidean")
+        return np.asarray(np.maximum(1 - squared, 0) ** 2)
+
+    def near(self, points: Floats, bandwidth: Floats) -> Windows:
+        """The window around each point."""
+        return Windows.weighted(self.logs, self.kernel(points, bandwidth))
 
 
 def effective_size(weights: Floats) -> Floats:
