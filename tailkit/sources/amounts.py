@@ -167,6 +167,6 @@ def _decimal_mark(
     # Three decimals on every row is what a program prints; at worst the unit is off by 1,000.
     if set(doubtful) == {"."} and not unmarked and separator != ";":
         if separator != ",":
-            warn("decimal_mark", f"{doubt} It was read as a decimal point. {SETTLE}")
+            warn("decimal-mark", f"{doubt} It was read as a decimal point. {SETTLE}")
         return "."
     raise TailError(f"{doubt} {SETTLE}")

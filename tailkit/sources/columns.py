@@ -9,7 +9,7 @@ from tailkit.sources import words
 from tailkit.sources.cells import JOINT, quoted
 from tailkit.sources.layout import counts_up, is_year, kind_of
 from tailkit.sources.table import Column
-from tailkit.sources.words import plain, words_of
+from tailkit.sources.words import keys_of, plain, words_of
 
 _COMPACT_DATE = re.compile(r"\s*(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])?\s*")
 _WHOLE = re.compile(r"\s*\d+(?:\.0)?\s*")
@@ -109,9 +109,8 @@ def listing(chosen: list[Column], columns: list[Column] | None = None) -> str:
 
 
 def _keys(column: Column) -> set[str]:
-    """The plain names a column answers to, with and without a unit in brackets."""
-    names = [*column.aliases, " ".join(column.aliases)]
-    return {plain(n) for name in names for n in (name, re.sub(r"[(\[].*", "", name))} - {""}
+    """The plain names that a column answers to."""
+    return {key for name in [*column.aliases, " ".join(column.aliases)] for key in keys_of(name)}
 
 
 def _has_word(column: Column, vocabulary: Iterable[str]) -> bool:

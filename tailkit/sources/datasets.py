@@ -19,7 +19,7 @@ DATASETS = {
 
 def read_dataset(name: str, column: str | int | None = None) -> "pd.Series[float]":
     """One column of a bundled set, oldest first."""
-    table = pd.read_csv(_folder() / f"{name}.csv", index_col=0)
+    table = pd.read_csv(dataset_path(name), index_col=0)
     if table.index.name == "date":
         table.index = pd.to_datetime(table.index, format="%Y-%m-%d")
     wanted = DATASETS[name] if column is None else plain(str(column))
@@ -30,7 +30,8 @@ def read_dataset(name: str, column: str | int | None = None) -> "pd.Series[float
     return table[wanted]
 
 
-def _folder() -> Path:
+def dataset_path(name: str) -> Path:
     """The wheel carries data/ inside the package; a checkout has it beside the package."""
     package = Path(__file__).parents[1]
-    return package / "data" if (package / "data").is_dir() else package.parent / "data"
+    root = package if (package / "data").is_dir() else package.parent
+    return root / "data" / f"{name}.csv"

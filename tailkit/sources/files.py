@@ -57,7 +57,7 @@ def read_file(path: Path, options: Options) -> tuple["pd.Series[float]", dict[st
         facts["separator"] = table.grid.separator
     if (doubt := table.layout.doubt) is not None:
         warn(
-            "header",
+            "doubtful-header",
             f"The data were taken to begin on {table.place(0)}, so {table.grid.place(doubt)} was "
             "read as a heading. If it is data, correct it.",
         )
@@ -85,7 +85,7 @@ def read_file(path: Path, options: Options) -> tuple["pd.Series[float]", dict[st
     facts |= {"missing": missing, "totals": len(sums), "notes": table.notes}
     if sums:
         warn(
-            "totals",
+            "total-rows",
             f"Left out {len(sums):,} of the rows as totals or summaries of the others (the first "
             f"is {values[sums[0]]:,.10g} on {table.place(sums[0])}).",
         )

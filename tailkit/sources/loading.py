@@ -11,9 +11,10 @@ import pandas as pd
 
 from tailkit.errors import TailError, warn
 from tailkit.sources.cells import quoted
-from tailkit.sources.datasets import DATASETS, read_dataset
+from tailkit.sources.datasets import DATASETS, dataset_path, read_dataset
 from tailkit.sources.dates import ORDERS
 from tailkit.sources.files import Options, read_file
+from tailkit.sources.yahoo import cache_path, read_ticker
 
 _FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order")
 
@@ -89,21 +90,19 @@ def load(
     marks = frozenset(str(text).strip().casefold() for text in texts)
     separator = "\t" if separator in ("tab", r"\t") else separator
     options = Options(column, date_column, date_order, decimal, separator, encoding, sheet, marks)
-    kind = kind_of_source(source)
+    kind = _kind_of(source)
     _check(options, kind, refresh)
     facts: dict[str, Any]
     if kind == "file":
         values, facts = read_file(_existing(source), options)
     elif kind == "yahoo":
-        from tailkit.sources.yahoo import read_ticker
-
         values, facts = read_ticker(str(source).partition(":")[2], column, refresh)
     else:
         values = read_dataset(str(source).lower(), column)
         facts = {"date_column": "date" if values.index.name == "date" else None}
     if count := facts.get("missing", 0):
         warn(
-            "missing_values",
+            "missing-values",
             f"Left out {count:,} of the {count + len(values):,} rows, which had no value in "
             f"column {quoted(str(values.name))}.",
         )
@@ -128,7 +127,17 @@ def load(
     return kept
 
 
-def kind_of_source(source: str | os.PathLike[str]) -> Literal["dataset", "yahoo", "file"]:
+def path_of(source: str) -> Path:
+    """The file that a source is read from, whether or not it exists."""
+    kind = _kind_of(source)
+    if kind == "yahoo":
+        return cache_path(source.partition(":")[2])
+    if kind == "dataset":
+        return dataset_path(source.lower())
+    return Path(os.path.expanduser(source))  # noqa: PTH111
+
+
+def _kind_of(source: str | os.PathLike[str]) -> Literal["dataset", "yahoo", "file"]:
     if not isinstance(source, str):
         return "file"
     if source in DATASETS or (source.lower() in DATASETS and not Path(source).is_file()):

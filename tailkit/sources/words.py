@@ -15,6 +15,11 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+def keys_of(name: str) -> set[str]:
+    """The plain forms of a name, with and without a unit in brackets."""
+    return {plain(name), plain(re.sub(r"[(\[].*", "", name))} - {""}
+
+
 def _set(words: str) -> frozenset[str]:
     return frozenset(map(plain, words.split()))
 

@@ -71,7 +71,7 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
             raise
         count, unit = (age // 86_400, "day") if age >= 86_400 else (max(age, 0) // 3600, "hour")
         warn(
-            "stale_cache",
+            "stale-cache",
             f"{error} The cached copy was used instead: it is {count:.0f} {unit}"
             f"{'s' * (count != 1)} old and ends on {cached.index[-1]:%Y-%m-%d}.",
         )
@@ -81,7 +81,7 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
         write_whole({path: table.to_csv(date_format="%Y-%m-%d", lineterminator="\n")})
     except OSError as error:
         warn(
-            "cache_not_saved",
+            "cache-not-saved",
             f"The prices could not be saved in {path.parent} ({error.strerror}), so they will be "
             "downloaded again. Set TAILKIT_CACHE to a folder that you can write to.",
         )

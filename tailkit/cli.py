@@ -1,0 +1,135 @@
+"""The command line. Nothing heavy is imported until there is work, so --help answers at once."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from tailkit import __version__
+from tailkit.errors import TailError
+
+EXAMPLES = """\
+examples:
+  tailkit analyze danish
+  tailkit analyze claims.xlsx --column paid --html report.html
+  tailkit analyze rates.csv --column USD --as gains -p 0.004 --json
+  tailkit analyze "yahoo:^FTSE" --start 2000 --notebook ftse.ipynb"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise TailError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    """The parser of `tailkit`, and that of `tailkit analyze`."""
+    parser = _Parser(
+        prog="tailkit",
+        description="Estimate heavy tails and high quantiles, with intervals.",
+        epilog=f"{EXAMPLES}\n\nFor every option, see tailkit analyze --help.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation that works today would break with the next option
+    )
+    parser.add_argument("--version", action="version", version=f"tailkit {__version__}")
+    analyze = parser.add_subparsers(dest="command", metavar="COMMAND", required=True).add_parser(
+        "analyze",
+        help="estimate the tail of a data set, file or ticker",
+        usage="tailkit analyze SOURCE [options]",
+        description="Estimate gamma, high quantiles and expected shortfall, with intervals.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+    add = analyze.add_argument_group("the data").add_argument
+    add(
+        "source",
+        metavar="SOURCE",
+        help="a CSV, TSV, text or xlsx file; yahoo:TICKER; "
+        "or danish, eurusd, eurgbp, ftse100 or sp500",
+    )
+    add(
+        "--column",
+        metavar="NAME",
+        help="the column's name, or its position from 1 "
+        "(default: the only column of data, else the adjusted close, close or price)",
+    )
+    add(
+        "--as",
+        dest="tail",
+        choices=["values", "losses", "gains"],
+        help="analyse the values as they are, or the falls or rises of prices or returns "
+        "(default: losses for prices, else values)",
+    )
+    add("--start", metavar="DATE", help="the first date to keep: 2020-03-31, 2020-03 or 2020")
+    add("--end", metavar="DATE", help="the last date to keep")
+    add(
+        "--refresh",
+        action=argparse.BooleanOptionalAction,
+        help="download a ticker now, or use its cached copy however old "
+        "(default: use a copy for a day)",
+    )
+
+    add = analyze.add_argument_group("the estimate").add_argument
+    add(
+        "-p",
+        type=float,
+        action="append",
+        help="the chance that one observation exceeds the quantile; may be repeated "
+        "(default: 0.01 and 0.001)",
+    )
+    add("-k", type=int, help="how many of the largest values to use (default: chosen for you)")
+    add("--level", type=float, default=0.95, help="the intervals' confidence (default: 0.95)")
+
+    add = analyze.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add("--html", metavar="FILE", help="also write the report as one self-contained page")
+    add("--notebook", metavar="FILE", help="also write the analysis as a Jupyter notebook")
+
+    group = analyze.add_argument_group("reading a file (needed only if a message asks)")
+    add, dates = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read a date such as 01/02/03")
+    dates("--date-column", metavar="NAME", help="the column of dates (default: the first)")
+    dates(
+        "--no-dates",
+        dest="date_column",
+        action="store_const",
+        const=False,
+        help="ignore the dates, and keep the rows in the file's order",
+    )
+    add("--missing", metavar="TEXT", action="append", help="a mark for no value; may be repeated")
+    add("--separator", metavar="CHAR", help="the character between cells, or tab")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
+    return parser, analyze
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run ``tailkit`` and return its exit code: 0 with a result, 2 with a message."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a column's name can be in any script
+    if "matplotlib" not in sys.modules:
+        os.environ["MPLBACKEND"] = "agg"  # figures go to a file, never to a window
+    try:
+        request = _parsers()[0].parse_args(arguments or ["--help"])
+        from tailkit.report.command import run
+
+        print(run(request, arguments), flush=True)
+    except TailError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("There is not enough memory for these data. Export only the columns you need.")
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _fail(message: str) -> int:
+    print("tailkit:", "".join(c if c.isprintable() else " " for c in message), file=sys.stderr)
+    return 2

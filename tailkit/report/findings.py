@@ -1,0 +1,154 @@
+"""The result of one run, in numbers and in words. Every kind of output draws on it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from tailkit.analysis import Analysis
+from tailkit.errors import TailWarning
+from tailkit.report.subject import Subject
+from tailkit.results import Estimate
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_PRICES = {
+    "source": "prices",
+    "name": "prices, going by the column's name",
+    "behaviour": "prices, going by how the values move",
+    "option": "prices, as --as implies",
+}
+
+
+def figure(value: float) -> str:
+    """A number to three or four digits, with no exponent unless it is extreme."""
+    if not math.isfinite(value):
+        return "infinite" if value > 0 else "undefined"
+    if 1000 <= abs(value) < 1e15:
+        return f"{float(f'{value:.4g}'):,.0f}"
+    return f"{value:#.3g}".removesuffix(".").replace("1.00e+03", "1,000")
+
+
+def span(estimate: Estimate) -> str:
+    """The two ends of an interval."""
+    if math.isinf(estimate.low):
+        return "infinite"
+    high = "infinity" if estimate.high == math.inf else figure(estimate.high)
+    return f"{figure(estimate.low)} to {high}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@dataclass(frozen=True)
+class Findings:
+    subject: Subject
+    fit: Analysis
+    chances: tuple[float, ...]
+    doubts: tuple[TailWarning, ...]  # about the input
+
+    @cached_property
+    def result(self) -> dict[str, Any]:
+        """What --json prints. Its keys are kept in every later release."""
+        subject, result = self.subject, self.fit.to_dict(p=self.chances)
+        result["warnings"][:0] = [{"code": w.code, "message": w.message} for w in self.doubts]
+        how = {"as": subject.tail, "prices": subject.prices, "per_year": subject.per_year}
+        return result | {"input": subject.reading | how}
+
+    @cached_property
+    def table(self) -> list[tuple[float, Estimate, Estimate]]:
+        """Each chance with its quantile and expected shortfall."""
+        return [(p, self.fit.quantile(p), self.fit.expected_shortfall(p)) for p in self.chances]
+
+    @property
+    def noun(self) -> str:
+        """What one observation is called."""
+        subject = self.subject
+        noun = {"values": "value", "losses": "loss", "gains": "gain"}[subject.tail]
+        daily = subject.differenced and 200 < (subject.per_year or 0) < 370
+        return "daily " * daily + "log " * subject.differenced + noun
+
+    def period(self, p: float) -> str:
+        """The mean wait between exceedances, in time if there are dates."""
+        if (per_year := self.subject.per_year) is None:
+            return f"{1 / p:,.0f} observations" if p > 1e-15 else f"{1 / p:.3g} observations"
+        years = 1 / (p * per_year)
+        units = [("year", 1), ("month", 12), ("day", 365.25), ("hour", 8766), ("minute", 525_960)]
+        unit, scale = next((each for each in units if years * each[1] >= 1), units[-1])
+        count = float(f"{years * scale:.2g}")
+        return f"{count:,.15g} {unit}{'s' * (count != 1)}"
+
+    def reading(self) -> dict[str, str]:
+        """How the input was read, a labelled line at a time."""
+        facts = self.subject.reading
+        lines = {"Source": f"{facts['source']}, column {facts['column']!r}"}
+        if facts["downloaded"]:
+            lines["Source"] += f", downloaded {facts['downloaded'][:10]}"
+        if layout := self._layout():
+            lines["Format"] = layout
+        lines["Rows"] = f"{facts['rows']:,}, " + (
+            f"from {facts['first_date']} to {facts['last_date']}"
+            if facts["first_date"]
+            else "with no dates, in the order given"
+        )
+        lines["Rows"] += " (sorted oldest first)" * facts["reordered"]
+        dropped = facts["dropped"]
+        parts = {
+            "missing": counted(dropped["missing"], "row") + " with no value",
+            "totals": counted(dropped["totals"], "row") + " of totals",
+            "notes": counted(dropped["notes"], "line") + " of titles or notes",
+            "outside_dates": counted(dropped["outside_dates"], "row") + " outside the dates",
+        }
+        lines["Dropped"] = ", ".join(parts[why] for why in parts if dropped[why]) or "nothing"
+        return lines | {"Tail": self._tail()}
+
+    def _layout(self) -> str:
+        facts = self.subject.reading
+        if facts["kind"] != "file":
+            return ""
+        form = facts["format"]
+        separator = form["separator"]
+        parts = [
+            f"sheet {form['sheet']!r}" if form["sheet"] else form["encoding"],
+            separator and f"separated by {_SEPARATORS.get(separator, repr(separator))}",
+            "decimal comma" if form["decimal"] == "," else "decimal point",
+            facts["date_column"] and f"dates from {facts['date_column']!r}",
+            _ORDERS.get(form["date_order"]),
+        ]
+        return ", ".join(filter(None, parts))
+
+    def _tail(self) -> str:
+        subject = self.subject
+        if subject.prices and subject.differenced:
+            plural = self.noun + ("es" if subject.tail == "losses" else "s")
+            text = f"{len(subject.x):,} {plural} of {_PRICES[subject.prices]}"
+            return text + " (--as values if they are not)" * (subject.prices == "behaviour")
+        if subject.tail == "losses":
+            return "the lower tail: the values with their sign changed"
+        text = "the upper tail of the values as they are"
+        if negative := int((subject.x < 0).sum()):
+            hint = " (--as losses for the lower tail)" * (negative >= 0.1 * len(subject.x))
+            text += f", {negative:,} of them negative{hint}"
+        return text
+
+    def verdict(self) -> str:
+        """What gamma means, in words that its interval can bear."""
+        gamma = self.fit.gamma
+        if gamma.low <= 0:
+            return "These data do not show that the tail is heavy: gamma may be zero or less."
+        if gamma.low >= 1:
+            moments = "The mean is infinite."
+        elif gamma.low >= 0.5:
+            mean = "may be too" if gamma.high >= 1 else "is finite"
+            moments = f"The variance is infinite, and the mean {mean}."
+        elif gamma.high >= 1:
+            moments = "The variance and even the mean may be infinite."
+        elif gamma.high >= 0.5:
+            moments = "The mean is finite, but the variance may not be."
+        else:
+            moments = "The mean and the variance are finite."
+        return (
+            f"If the tail follows a power law, a {self.noun} ten times as rare is about "
+            f"{figure(10 ** min(gamma.value, 300))} times as large. {moments}"
+        )
