@@ -6,18 +6,34 @@ READY := .venv/installed
 # The book's notebooks must find this environment's Python first.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lint pins clean
+.PHONY: book pdf test lint benchmark accuracy studies pins clean
 
+# Only the execution cache outlives a build, so that no stale page or figure is published.
 book: $(READY)
+	rm -rf _build/html _build/jupyter_execute
 	$(BIN)/jupyter-book build book --warningiserror --nitpick --keep-going --all
 
+# Needs Chromium or Chrome: on the PATH, or named by CHROMIUM.
+pdf: book
+	$(BIN)/python book/_ext/pdf.py _build/html _build/tailkit.pdf
+
+# The site's tests need `make book` first, and a browser. Without them they skip and say why.
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto -m "not site"
+	$(BIN)/pytest --numprocesses auto --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+benchmark: $(READY)
+	$(BIN)/python -m tests.benchmarks.speed
+
+accuracy: $(READY)
+	$(BIN)/python -m tests.benchmarks.accuracy
+
+studies: $(READY)
+	$(BIN)/python -m tests.benchmarks.dierckx_tables
 
 # Needs uv. The pins hold for every platform and every Python from 3.11.
 pins:

@@ -1,6 +1,7 @@
 title: "tailkit: heavy tails by case study"
 author: The tailkit developers
 copyright: "2026"
+logo: _static/logo.svg
 only_build_toc_files: true
 
 execute:
@@ -12,6 +13,9 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, smartquotes]
 
 bibtex_bibfiles: [references.bib]
+
+html:
+  favicon: _static/logo.svg
 
 launch_buttons:
   binderhub_url: ""
@@ -27,6 +31,8 @@ sphinx:
     downloads: book/_ext
     execution: book/_ext
     explorers: book/_ext
+    notebooks: book/_ext
+    trim: book/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
@@ -36,8 +42,12 @@ sphinx:
     napoleon_use_rtype: false
     bibtex_reference_style: author_year
     math_numfig: true
+    mathjax3_config:
+      # The menu's other renderers are trimmed from the site. It also made each formula a tab stop.
+      options: {enableMenu: false, menuOptions: {settings: {inTabOrder: false}}}
     nb_execution_show_tb: true
     nb_merge_streams: true
     html_theme_options:
       # Without this the chapter menu does not open on a phone.
       navbar_persistent: []
+      logo: {text: "tailkit: heavy tails by case study", alt_text: ""}

@@ -19,6 +19,7 @@ from pathlib import Path
 from docutils import nodes
 from myst_nb.core.variables import RetrievalError
 from myst_nb.ext.glue.utils import retrieve_glue_data
+from sphinx.addnodes import download_reference
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import ReferenceRole
@@ -37,7 +38,14 @@ def published(app: Sphinx, name: str) -> Path:
 def link(docname: str, name: str, text: str) -> nodes.reference:
     """A link from a page to the download `name`."""
     uri = relative_uri(docname, f"downloads/{name}")
-    return nodes.reference(text, text, refuri=uri, internal=True, classes=["download"])
+    return nodes.reference(text, text, refuri=uri, download=True)
+
+
+def mark_downloads(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    # Only now, or Sphinx would look for the files among the book's sources.
+    for node in list(doctree.findall(nodes.reference)):
+        if node.get("download"):
+            node.replace_self(download_reference("", "", *node.children, refuri=node["refuri"]))
 
 
 class Computed(ReferenceRole):
@@ -58,4 +66,5 @@ class Computed(ReferenceRole):
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("computed", Computed())
+    app.connect("doctree-resolved", mark_downloads, priority=900)
     return {"parallel_read_safe": True}

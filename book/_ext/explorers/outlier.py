@@ -46,7 +46,7 @@ def scene() -> Scene:
             rf"One extra value among {N} from a Pareto law with $\gamma = {GAMMA}$, fitted at "
             rf"$k = {K}$. Hill's estimate grows without limit with the outlier's size. The robust "
             rf"fit ($\alpha = {ALPHA}$, $\delta = 0$) listens to the value while it is credible, "
-            "and then lets it go."
+            f"and then lets it go. The error it is left with is the noise of {K} values."
         ),
         alt=(
             "A log-log plot with one value far to the right and two fitted lines, beside Hill's "

@@ -1,0 +1,89 @@
+"""Cut a resolved page into a notebook's cells."""
+
+from collections.abc import Iterator
+
+from docutils import nodes
+from nbformat import NotebookNode, v4
+from sphinx.environment import BuildEnvironment
+from sphinx_exercise.nodes import solution_node
+
+from .markdown import Markdown, is_code_cell
+
+# Other tags only say how the web page shows a cell.
+TAGS_KEPT = ("parameters", "raises-exception", "skip-execution")
+PREFACE = (
+    "*From {book}. This notebook needs only the `tailkit` package. Run its cells in order to "
+    "draw the figures.*"
+)
+BREAK = ""  # ends a Markdown cell
+
+
+class Cells:
+    def __init__(self, env: BuildEnvironment, docname: str, *, solutions: bool) -> None:
+        self.markdown = Markdown(env, docname)
+        self.solutions = solutions
+        self.preface = PREFACE.format(book=f"“{env.config.html_title}”")
+
+    def of(self, page: nodes.document) -> list[NotebookNode]:
+        pieces = [*self.pieces(page), BREAK]
+        if cited := sorted(self.markdown.cited):
+            pieces += ["## References", "\n".join(f"- {entry}" for entry in cited), BREAK]
+        cells, paragraphs = [], []
+        for piece in pieces:
+            if isinstance(piece, str) and piece != BREAK:
+                paragraphs.append(piece)
+                continue
+            if paragraphs:
+                cells.append(self.text_cell("\n\n".join(paragraphs)))
+                paragraphs = []
+            if piece != BREAK:
+                cells.append(piece)
+        for index, cell in enumerate(cells):
+            cell.id = (
+                f"cell-{index}"  # not random, so that an unchanged chapter gives the same file
+            )
+        return cells
+
+    def text_cell(self, text: str) -> NotebookNode:
+        images = self.markdown.images
+        attached = {name: images[name] for name in images if f"(attachment:{name})" in text}
+        return v4.new_markdown_cell(text, **({"attachments": attached} if attached else {}))
+
+    def pieces(self, node: nodes.Element) -> Iterator[str | NotebookNode]:
+        """Blocks of Markdown, breaks and code cells, in the order of the page."""
+        if is_code_cell(node):
+            yield from self.code(node)
+        elif isinstance(node, solution_node) and not self.solutions:
+            yield from (BREAK, self.markdown.box_title(node), "*Your answer here.*")
+            has_code = node.next_node(is_code_cell) is not None
+            yield v4.new_code_cell("# Your code here") if has_code else BREAK
+        elif isinstance(node, nodes.Admonition):
+            yield from (BREAK, self.markdown.box_title(node))
+            for child in self.markdown.box_body(node):
+                yield from self.pieces(child)
+            yield BREAK
+        elif isinstance(node, nodes.title):
+            heading = self.markdown.block(node)
+            yield from (BREAK, heading)
+            if heading.startswith("# "):
+                yield self.preface
+        elif isinstance(node, nodes.document | nodes.section) or node.next_node(is_code_cell):
+            for child in node.children:
+                yield from self.pieces(child)
+        elif text := self.markdown.block(node):
+            yield text
+
+    def code(self, cell: nodes.Element) -> Iterator[str | NotebookNode]:
+        source = cell.next_node(
+            lambda node: (
+                isinstance(node, nodes.container) and node.get("nb_element") == "cell_code_source"
+            )
+        )
+        if source is None:  # remove-input: the reader is meant to see only what it shows
+            yield from (BREAK, self.markdown.blocks(cell.children), BREAK)
+            return
+        tags = [tag for tag in cell["cell_metadata"].get("tags", []) if tag in TAGS_KEPT]
+        code = source.next_node(nodes.literal_block).astext().rstrip()
+        yield v4.new_code_cell(code, metadata={"tags": tags} if tags else {})
+        for caption in cell.findall(nodes.caption):
+            yield from (self.markdown.block(caption), BREAK)

@@ -1,0 +1,138 @@
+"""Each explorer responds to keys, mouse and touch, and shows the values that tailkit gives."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import tailkit as tk
+from tests.site.layout import PAGES, source
+
+pytestmark = pytest.mark.site
+NAMES = ["level", "outlier", "rho"]
+
+
+@pytest.fixture
+def explorer(visit):
+    def explorer(name, **options):
+        pages = [page for page in PAGES if f"\n```{{explorer}} {name}\n" in source(page)]
+        assert pages, f"no page has the explorer {name!r}"
+        figure = visit(pages[0], **options).locator(f"#fig-explorer-{name}")
+        figure.evaluate("figure => figure.scrollIntoView({behavior: 'instant', block: 'center'})")
+        return figure
+
+    return explorer
+
+
+def number(text):
+    return float(text.split()[0].replace(",", ""))
+
+
+def setting(figure):
+    return number(figure.get_by_role("slider").get_attribute("aria-valuetext"))
+
+
+def readouts(figure):
+    return [number(text) for text in figure.locator("dd").all_inner_texts()]
+
+
+def drawings(figure):
+    return [canvas.inner_html() for canvas in figure.locator(".explorer-canvas").all()]
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def swipe(page, start, end):
+    touch = page.context.new_cdp_session(page)
+    for step, (x, y) in enumerate(np.linspace(start, end, 8)):
+        kind = "touchMove" if step else "touchStart"
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def level_values(k):
+    x, k = tk.load("danish"), int(k)
+    gamma, quantile = tk.hill(x).at(k).value, tk.weissman(x, 0.0001).at(k).value
+    return [round(np.sort(x)[-k - 1], 2), round(gamma, 3), round(quantile)]
+
+
+def outlier_values(size):
+    x = np.append(tk.models.Pareto(0.5).sample(200, seed=0), size)
+    robust = tk.fit_extended_pareto(x, 40, alpha=0.5, corrected=False)
+    return pytest.approx([tk.hill(x).at(40).value, robust.gamma.value], abs=0.002)
+
+
+def rho_values(rho):
+    best = tk.simulate(tk.models.Burr(0.5, rho), 500, 2000, {"Hill": tk.hill}).best().iloc[0]
+    errors = [best["bias"], np.sqrt(best["mse"] - best["bias"] ** 2), np.sqrt(best["mse"])]
+    # The explorer tries every fifth k above 100.
+    return [pytest.approx(best["k"], abs=5), *(pytest.approx(e, abs=0.002) for e in errors)]
+
+
+VALUES = {"level": level_values, "outlier": outlier_values, "rho": rho_values}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_keys_move_it_and_it_shows_tailkits_values(explorer, name):
+    figure = explorer(name)
+    expect(figure.locator("img")).to_be_hidden()
+    expect(figure.locator(".caption-number")).to_contain_text("Fig.")
+    for key in ["ArrowRight", "Home", "End"]:
+        before = drawings(figure)
+        figure.get_by_role("slider").press(key)
+        assert all(old != new for old, new in zip(before, drawings(figure), strict=True))
+        assert readouts(figure) == VALUES[name](setting(figure))
+        assert "NaN" not in "".join(drawings(figure))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_finger_moves_the_slider(explorer, name):
+    figure = explorer(name, phone=True)
+    before = setting(figure)
+    figure.get_by_role("slider").tap(position={"x": 25, "y": 22})
+    assert setting(figure) < before
+    assert readouts(figure) == VALUES[name](setting(figure))
+
+
+@pytest.mark.parametrize("name", ["level", "outlier"])
+@pytest.mark.parametrize("phone", [False, True])
+def test_the_ring_follows_a_drag(explorer, name, phone):
+    figure = explorer(name, phone=phone)
+    ring, page = figure.locator(".explorer-canvas .explorer-handle").first, figure.page
+    start = centre(ring)
+    end = start + np.array([40, 0])
+    if phone:
+        swipe(page, start, end)
+    else:
+        page.mouse.move(*start)
+        page.mouse.down()
+        page.mouse.move(*end, steps=4)
+        page.mouse.up()
+    assert centre(ring)[0] == pytest.approx(end[0], abs=4)
+    assert readouts(figure) == VALUES[name](setting(figure))
+
+
+def test_a_finger_can_still_scroll_past_it(explorer):
+    figure = explorer("level", phone=True)
+    start, top = centre(figure.locator(".explorer-canvas").nth(1)), figure.page.evaluate("scrollY")
+    before = setting(figure)
+    swipe(figure.page, start, start - np.array([0, 150]))
+    figure.page.wait_for_function(f"scrollY > {top}")
+    assert setting(figure) == before
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_print_shows_the_still_figure(explorer, name):
+    figure = explorer(name)
+    figure.page.emulate_media(media="print")
+    expect(figure.locator("img")).to_be_visible()
+    expect(figure.locator(".explorer-live")).to_be_hidden()
+
+
+def test_without_javascript_it_is_the_still_figure(explorer):
+    figure = explorer("rho", java_script_enabled=False)
+    expect(figure.locator("img")).to_be_visible()
+    expect(figure.get_by_role("slider")).to_have_count(0)
+    figure.page.faults.clear()  # the scripts that it was not allowed to load

@@ -1,0 +1,89 @@
+"""What a reader does: open the menu, search, unfold a solution, download, turn the lights off."""
+
+import re
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.site
+expect.set_options(timeout=30_000)
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("chapters/02-hill", phone=True)
+    link = page.locator(".bd-docs-nav").get_by_role("link", name="Danish fire")
+    expect(link).not_to_be_in_viewport()
+    page.locator("button.primary-toggle:visible").tap()
+    link.tap()
+    expect(page.locator("article h1")).to_contain_text("Danish fire")
+    page.wait_for_load_state()
+
+
+@pytest.mark.parametrize("served", [False, True])
+def test_search_finds_the_jackknife(visit, site, server, served):
+    page = visit("index", base=server if served else site)
+    page.locator("button.search-button-field:visible").click()
+    page.keyboard.type("jackknife")
+    expect(page.locator("#search-results a[href*='11-mixtures']").first).to_be_visible()
+    page.wait_for_load_state("networkidle")
+    # A folder cannot be fetched from, so there the results come without their excerpts.
+    if not served:
+        page.faults[:] = [fault for fault in page.faults if not re.search("html$|fetch", fault)]
+
+
+@pytest.mark.parametrize("how", ["tap", "keyboard"])
+def test_a_solution_unfolds(visit, how):
+    solution = visit("chapters/02-hill", phone=True).locator(".solution").first
+    folded = solution.bounding_box()["height"]
+    expect(solution.locator("section")).to_be_hidden()
+    if how == "tap":
+        solution.locator("button.toggle-button").tap()
+    else:
+        solution.locator("button.toggle-button").press("Enter")
+    expect(solution.get_by_text("The threshold is 2")).to_be_visible()
+    assert solution.bounding_box()["height"] > 2 * folded
+
+
+def test_solutions_can_be_read_without_javascript(visit):
+    page = visit("chapters/02-hill", java_script_enabled=False)
+    expect(page.get_by_text("The threshold is 2")).to_be_visible()
+    page.faults.clear()  # the scripts that it was not allowed to load
+
+
+@pytest.mark.parametrize("served", [False, True])
+def test_a_chapter_offers_both_notebooks(visit, site, server, served):
+    page = visit("chapters/02-hill", base=server if served else site)
+    for text, name in {"notebook": "02-hill", "student notebook": "02-hill-student"}.items():
+        with page.expect_download() as download:
+            page.locator("article").get_by_text(text, exact=True).click()
+        assert download.value.suggested_filename == f"{name}.ipynb"
+        assert "Hill" in nbformat.read(download.value.path(), 4).cells[0].source
+    # A browser reports a download as a visit that it gave up.
+    page.faults[:] = [fault for fault in page.faults if not fault.endswith(".ipynb")]
+
+
+def luminance(color):
+    """Of a CSS rgb() colour, as the Web Content Accessibility Guidelines define it."""
+    channels = [float(part) / 255 for part in re.findall(r"[\d.]+", color)[:3]]
+    linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+@pytest.mark.parametrize("name", ["chapters/02-hill", "chapters/08-danish"])
+def test_text_is_legible_in_dark_mode(visit, name):
+    page = visit(name, color_scheme="dark")
+    pairs = page.evaluate(
+        """() => {
+            const behind = (element) => {
+                const color = getComputedStyle(element).backgroundColor;
+                return color.startsWith("rgba") ? behind(element.parentElement) : color;
+            };
+            const texts = document.querySelectorAll("article :is(p, pre, td, th, dd, mjx-math)");
+            return [...texts].map((text) => [getComputedStyle(text).color, behind(text)]);
+        }"""
+    )
+    assert luminance(pairs[0][1]) < 0.05
+    for pair in set(map(tuple, pairs)):
+        darker, lighter = sorted(map(luminance, pair))
+        assert (lighter + 0.05) / (darker + 0.05) >= 4.5, pair
