@@ -20,7 +20,7 @@ def other_estimates(tail: Tail, k: int, level: float) -> dict[str, Estimate | st
         "moment": lambda: moment(top).at(k, level),
         # Pickands' level j reaches down to the 4j-th largest value.
         "Pickands": lambda: pickands(tail.at(k // 4)).at(k // 4, level),
-        "GPD": lambda: fit_gpd(tail, threshold=tail.top[k], level=level).gamma,
+        "GPD": lambda: fit_gpd(tail, k=k).profile("gamma").interval(level),
     }
     estimates: dict[str, Estimate | str] = {}
     with muted():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailkit.checks import Floats
+from tailkit.checks import Floats, as_floats
 from tailkit.errors import warn
 from tailkit.sources.returns import log_returns
 from tailkit.sources.words import AMOUNTS, PRICES, keys_of, words_of
@@ -41,7 +41,7 @@ class Subject:
 
 def subject_of(values: "pd.Series[float]", tail: str | None) -> Subject:
     """Prices become log losses, unless `tail` asks for their gains or for the values."""
-    reading, numbers = values.attrs["input"], values.to_numpy()
+    reading, numbers = values.attrs["input"], as_floats(values)
     prices = _known_as_prices(reading, numbers)
     tail = tail or ("losses" if prices else "values")
     if tail == "values":
