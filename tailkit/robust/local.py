@@ -159,7 +159,7 @@ def local_index(
     >>> size = np.linspace(0, 1, 5000)
     >>> claims = tk.models.Pareto(1).sample(5000, seed=0) ** (0.2 + 0.6 * size)
     >>> tk.local_index(claims, size, at=[0.25, 0.75]).value.round(2)  # truly 0.35 and 0.65
-    array([0.3, 0.7])
+    array([0.38, 0.65])
     """
     estimator, level = Method(alpha, rho, corrected, method), confidence(level)
     values = one_sample(x, "local_index").values
