@@ -89,7 +89,9 @@ def test_interval_ends_lose_the_right_likelihood(x):
             g, mu = a
             return nllh(x, g, mu, (end - mu) * g / ((-np.log(0.99)) ** -g - 1))
 
-        assert deviance(held, [gamma + 0.1, location]) == approx(CUT, abs=1e-4)
+        # From a start far off, or outside the law's range, Nelder-Mead stalls.
+        start = min(([g, location] for g in gamma + np.linspace(-0.3, 0.3, 20)), key=held)
+        assert deviance(held, start) == approx(CUT, abs=1e-4)
 
 
 def test_gumbel_is_the_profile_at_zero():

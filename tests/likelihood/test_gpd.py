@@ -52,7 +52,11 @@ def test_danish_log_log_slopes(k, slope):
 def test_sp500_fit():
     fit = tk.fit_gpd(SP500, SP500.quantile(0.975))
     assert (fit.k, fit.n) == (133, 5319)
-    assert (fit.gamma.value, fit.scale.value) == approx((0.237012, 0.00924431), rel=1e-5)
+    # From Nelder-Mead on the likelihood in 50-digit arithmetic.
+    assert (fit.gamma.value, fit.scale.value) == approx((0.23699953, 0.0092446853), rel=1e-7)
+    # The top is so flat that a search with looser tolerances stops here, 5e-8 short of it.
+    y = SP500.nlargest(133) - fit.threshold
+    assert 0 < nllh(y, 0.237012, 0.00924431) - fit.nllh < 1e-7
 
 
 @pytest.mark.parametrize("gamma", [-0.4, -0.1, 0, 0.1, 0.5, 1, 2])
@@ -67,12 +71,14 @@ def test_likelihood_is_never_worse_than_scipys(gamma, n):
         assert fit.nllh <= nllh(y, shape, scale) + 1e-9
 
 
-def test_takes_the_higher_of_two_maxima():
-    y = np.concatenate([1e-7 * np.arange(1, 6), regular(0, 12)])
+@pytest.mark.parametrize(("tiny", "first_wins"), [(1e-4, True), (1e-6, False)])
+def test_takes_the_higher_of_two_maxima(tiny, first_wins):
+    y = np.concatenate([tiny * np.arange(1, 4), regular(0.3, 12)])
     thetas = np.geomspace(1e-2, 1e9, 3000)[:, None]
     gammas = np.log1p(thetas * y).mean(axis=1, keepdims=True)
     curve = nllh(y, gammas, gammas / thetas)
-    assert len(np.flatnonzero(np.diff(np.sign(np.diff(curve))) > 0)) == 2
+    first, second = curve[1:-1][np.diff(np.sign(np.diff(curve))) > 0]
+    assert (first < second) == first_wins
     assert tk.fit_gpd(y, 0).nllh == approx(curve.min(), abs=1e-4)
 
 
@@ -157,9 +163,12 @@ def test_shortfall_is_infinite_from_gamma_one():
     assert np.isfinite(certain.quantile(0.01).high)
 
 
-def test_gamma_interval_stops_at_minus_one():
-    gamma = tk.fit_gpd(regular(0, 12), 0).gamma
-    assert gamma.low == -1 and "-1" in gamma.note
+@pytest.mark.parametrize(("gamma", "stops"), [(-0.1, True), (0, False)])
+def test_gamma_interval_stops_at_minus_one_if_the_uniform_law_fits(gamma, stops):
+    y = regular(gamma, 12)
+    fit = tk.fit_gpd(y, 0)
+    assert (2 * (12 * np.log(y.max()) - fit.nllh) < CUT) == stops
+    assert (fit.gamma.low == -1) == ("-1" in fit.gamma.note) == stops
 
 
 def test_interval_near_the_threshold_says_it_is_too_narrow():

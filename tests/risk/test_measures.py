@@ -29,12 +29,12 @@ def test_sp500_empirical_and_hill_as_published(p, empirical, hill):
     [
         (
             1 / 250,
-            [0.045592, 0.041677, 0.050933, 0.064300],
+            [0.04559307, 0.04167685, 0.05093313, 0.06430032],
             [0.0455766, 0.04173, 0.05087, 0.0642686],
         ),
         (
             1 / 2500,
-            [0.089307, 0.071315, 0.136615, 0.121593],
+            [0.08930759, 0.07131500, 0.13661535, 0.12159323],
             [0.0892556, 0.07165, 0.13637, 0.1215137],
         ),
     ],
@@ -42,7 +42,8 @@ def test_sp500_empirical_and_hill_as_published(p, empirical, hill):
 def test_sp500_gpd(p, exact, published):
     var = tk.value_at_risk(SP500, p, threshold=U)
     ours = [var.value, var.low, var.high, tk.expected_shortfall(SP500, p, threshold=U).value]
-    assert ours == approx(exact, abs=1e-6)
+    # The exact values are from scipy's likelihood and root-finder, at tight tolerances.
+    assert ours == approx(exact, abs=1e-8)
     assert ours == approx(published, rel=5e-3)
 
 
