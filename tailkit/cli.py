@@ -23,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
         raise TailError(f"{message[:1].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-def _parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     """The parser of `tailkit`, and that of `tailkit analyze`."""
     parser = _Parser(
         prog="tailkit",
@@ -115,7 +115,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "matplotlib" not in sys.modules:
         os.environ["MPLBACKEND"] = "agg"  # figures go to a file, never to a window
     try:
-        request = _parsers()[0].parse_args(arguments or ["--help"])
+        request = parsers()[0].parse_args(arguments or ["--help"])
         from tailkit.report.command import run
 
         print(run(request, arguments), flush=True)

@@ -96,6 +96,7 @@ class Findings:
         dropped = facts["dropped"]
         parts = {
             "missing": counted(dropped["missing"], "row") + " with no value",
+            "empty": counted(dropped["empty"], "empty row"),
             "totals": counted(dropped["totals"], "row") + " of totals",
             "notes": counted(dropped["notes"], "line") + " of titles or notes",
             "outside_dates": counted(dropped["outside_dates"], "row") + " outside the dates",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailkit.checks import Floats, as_floats
-from tailkit.errors import warn
+from tailkit.errors import TailError, warn
 from tailkit.sources.returns import log_returns
 from tailkit.sources.words import AMOUNTS, PRICES, keys_of, words_of
 
@@ -49,7 +49,10 @@ def subject_of(values: "pd.Series[float]", tail: str | None) -> Subject:
     # A column that is often negative holds returns or profits, which need no differencing.
     if prices is None and np.mean(numbers < 0) < 0.1:
         prices = "option"
-    changes = values if prices is None else log_returns(values)
+    try:
+        changes = values if prices is None else log_returns(values)
+    except TailError as error:
+        raise TailError(f"{error} If they are not prices, pass --as values.") from None
     if prices in ("name", "option") and not _moves_like_prices(numbers):
         warn(
             "not-prices",

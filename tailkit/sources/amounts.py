@@ -158,7 +158,8 @@ def _decimal_mark(
         )
     if proof or not doubtful:
         return next(iter(proof), ".")
-    if len(neighbours) == 1:
+    # 1.234 beside 850 looks like thousands, and a point in another column may be a code's: 1.1.
+    if len(neighbours) == 1 and not (unmarked and neighbours == {"."} == set(doubtful)):
         return next(iter(neighbours))
     doubt = (
         f"In column {name}, nothing shows whether the mark in {cells.cite(min(doubtful.values()))} "

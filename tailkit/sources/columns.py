@@ -25,7 +25,7 @@ def value_column(columns: list[Column], wanted: str | int | None) -> Column:
             )
     else:
         numeric = [column for column in columns if _share(column, "number") >= 0.3]
-        found = [column for column in numeric if not _is_label(column)]
+        found = [c for c in columns if (not _is_label(c) if c in numeric else _is_unreadable(c))]
         if not found and len(numeric) == 1 == sum(bool(c.sample) for c in columns):
             found = numeric
         if not found:
@@ -37,6 +37,9 @@ def value_column(columns: list[Column], wanted: str | int | None) -> Column:
         if best := [column for column in found if _keys(column) & names]:
             found = best if len(best) == 1 else found
             break
+    else:
+        if wanted is None:  # an export that lost its prices must not pass off its volumes
+            found += [c for c in columns if not c.sample and _keys(c) & words.PRICES]
     if len(found) > 1:
         raise TailError(
             f"{len(found)} columns could be the data: {listing(found, columns)}. "
@@ -72,7 +75,7 @@ def date_column(columns: list[Column], values: Column, wanted: str | int | None)
     if not found:
         return None
     clocks = [c for c in others if all(re.match(r"\s*\d\d?:\d\d", cell) for cell in c.sample)]
-    whole = [c for c in clocks if _has_word(c, {"time", "zeit", "tid", "heure", "hora"})]
+    whole = [c for c in clocks if not c.aliases or _has_word(c, words.TIMES)]
     if whole and ":" not in found[0].blocks[0] and _share(found[0], "date") > 0.5:
         return _joined([found[0], whole[0]], " ")
     return found[0]
@@ -143,11 +146,19 @@ def _is_serial(column: Column) -> bool:
     return all(re.fullmatch(pattern, cell) for cell in column.sample)
 
 
+def _is_unreadable(column: Column) -> bool:
+    """Whether a column is named as data and holds figures in an unknown form, such as 12.5p."""
+    named = _keys(column) & (words.PRICES | words.AMOUNTS - {"claim"})
+    figures = sum(re.match(r"\W*\d", cell) is not None for cell in column.sample)
+    return bool(named) and 2 * figures > len(column.sample) and not _holds_dates(column)
+
+
 def _is_label(column: Column) -> bool:
     """Whether a column of numbers only labels the rows: row numbers, codes, years or dates."""
     if _holds_dates(column) or _is_serial(column):
         return True
-    if not all(map(_WHOLE.fullmatch, column.sample)):
+    cells = [cell for cell in column.sample if kind_of(cell) == "number"]  # not "Total"
+    if not all(map(_WHOLE.fullmatch, cells)):
         return bool(_keys(column) & (words.YEARS | {"time"}))  # 1991.496, from R
     name = words_of(column.name)
     if (name and name[-1] in words.LABELS) or name[:1] in (["id"], ["unnamed"]):
@@ -159,9 +170,9 @@ def _is_label(column: Column) -> bool:
     unnamed = column.name == "#" or column.is_index
     return (
         bool(calendar or unnamed)
-        or counts_up(column.sample[:200])
-        or counts_up(column.sample[:200][::-1])
-        or all(map(is_year, column.sample))
+        or counts_up(cells[:200])
+        or counts_up(cells[:200][::-1])
+        or all(map(is_year, cells))
     )
 
 

@@ -1,6 +1,7 @@
 """Read one column of a CSV, text or xlsx file, with its dates."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,7 @@ def read_file(path: Path, options: Options) -> tuple["pd.Series[float]", dict[st
         marks_shown([cell for other in others for cell in other.sample[:200]]),
         table.grid.separator,
     )
+    values[np.isin(values, _numbers_among(options.missing))] = np.nan  # -999.0 is -999 too
     kept = ~np.isnan(values)
     if not kept.any():
         raise TailError(
@@ -77,19 +79,38 @@ def read_file(path: Path, options: Options) -> tuple["pd.Series[float]", dict[st
             f"Choose another from: {columns.listing(others)}."
         )
     missing = table.rows - table.empty_rows - int(kept.sum())
-    sums = totals.total_rows(values, totals.labelled_rows(others), _ends_apart(others, kept))
+    labelled = totals.labelled_rows(others)
+    sums = totals.total_rows(values, labelled, _ends_apart(others, kept))
     kept[sums] = False
     if not kept.any():
         raise TailError("The file holds totals only. Export the rows that they sum up.")
     index, facts["date_column"], facts["date_order"] = _dates(table, column, kept, options)
-    facts |= {"missing": missing, "totals": len(sums), "notes": table.notes}
+    facts |= {"missing": missing, "totals": len(sums), "notes": table.notes + table.comments}
+    facts["empty"] = table.empty_rows - table.comments
     if sums:
         warn(
             "total-rows",
             f"Left out {len(sums):,} of the rows as totals or summaries of the others (the first "
             f"is {values[sums[0]]:,.10g} on {table.place(sums[0])}).",
         )
+    if (row := totals.suspect_row(np.where(kept, values, np.nan), labelled)) is not None:
+        warn(
+            "possible-total",
+            f"The value on {table.place(row)} is labelled {quoted(labelled[row])}, but it does not "
+            "sum up the other rows, so it was kept. If it is not an observation, delete it.",
+        )
+    if short := [row for row in table.short_rows if kept[row]]:
+        warn(
+            "short-rows",
+            f"{len(short):,} of the rows with a value lack some cells (the first is "
+            f"{table.place(short[0])}). The last cells were taken to be the absent ones: check "
+            "that no value has moved into another column or been cut off.",
+        )
     return pd.Series(values[kept], index=index, name=column.name), facts
+
+
+def _numbers_among(texts: frozenset[str]) -> list[float]:
+    return [float(text) for text in texts if re.fullmatch(r"-?\d+(?:\.\d+)?", text)]
 
 
 def _bytes_of(path: Path) -> bytes:

@@ -13,6 +13,9 @@ Row: TypeAlias = list[str]
 Kind: TypeAlias = Literal["missing", "number", "date", "text"]
 
 _NOTE = re.compile(r"[#*`©\x1a]|[^\d].*[:\s]")
+_MARKUP = re.compile(r"\s*```|sep=")  # a code fence, or a hint for Excel
+_FAILED = re.compile(r"#[A-Z/0]+[!?]|#{3,}|(?i:[-+]?inf(?:inity)?)")  # what a formula left
+_QUALIFIED = re.compile(r"(?:[^\s\d:*#©]+ ?)?\d[\d.,]*")  # "about 15", "> 1000"
 
 
 def kind_of(cell: str) -> Kind:
@@ -51,12 +54,15 @@ class Layout:
         filled = [cell.strip() for cell in row if cell.strip()]
         if any(kind_of(cell) == self.typed.get(i) for i, cell in enumerate(row)):
             return False
+        cells = [cell.strip() for i, cell in enumerate(row) if self.typed.get(i) == "number"]
+        if any(_is_mistyped(cell) or _QUALIFIED.fullmatch(cell) for cell in cells if cell):
+            return False
         return not filled or set_apart or (len(filled) == 1 and bool(_NOTE.match(filled[0])))
 
 
 def find_layout(rows: list[Row]) -> Layout | None:
     """The layout, or None if the rows hold no column of numbers."""
-    filled = [i for i, row in enumerate(rows) if not is_blank(row)]
+    filled = [i for i, row in enumerate(rows) if not is_blank(row) and not _MARKUP.match(row[0])]
     kinds = [[kind_of(cell) for cell in row] for row in rows]
     marked = [i for i in filled if {"number", "date"} & set(kinds[i])]
     body = marked[len(marked) // 2 :]  # well below any titles
@@ -82,6 +88,8 @@ def find_layout(rows: list[Row]) -> Layout | None:
         if any(kinds[i][j] == "text" for j in dated if j < len(rows[i])):
             # A title or "Account, 1234", unless it is a mistyped date.
             return bool(agree) and any(re.match(r"\s*\d+[-/.]\d", c) for c in labels(i))
+        if i == 0 and rows[i] == ["0"]:  # pandas calls a lone column 0, and writes zero as 0.0
+            return any(rows[j][0].isdigit() for j in marked[1:])
         if agree:
             return not _names_columns(rows[i], agree, last, bool(labels(i)))
         # A row with a mistyped number, or whose label is like those of the rows below.
@@ -120,8 +128,7 @@ def find_layout(rows: list[Row]) -> Layout | None:
     header = [i for i in block if len(last) == 1 or _width(rows[i]) > 1 or len(block) == 1]
     if not dated and len(header) > 1 and all(map(is_header, header[-2:])):
         doubt = header[-1]
-    names = [rows[i] for i in header if not rows[i][0].lstrip().startswith("```")]
-    return Layout(start, names, typed, doubt)
+    return Layout(start, [rows[i] for i in header], typed, doubt)
 
 
 def _lacks_values(kinds: list[list[Kind]], above: list[int], typed: dict[int, Kind]) -> bool:
@@ -139,7 +146,9 @@ def _width(row: Row) -> int:
 
 
 def _is_mistyped(cell: str) -> bool:
-    return 2 * sum(map(str.isdigit, cell)) >= len(cell.strip()) and not cell.strip()[0].isalpha()
+    cell = cell.strip()
+    mostly_digits = 2 * sum(map(str.isdigit, cell)) >= len(cell) and not cell[0].isalpha()
+    return mostly_digits or _FAILED.fullmatch(cell) is not None
 
 
 def _names_columns(row: Row, numbers: list[int], sample: Row, has_labels: bool) -> bool:

@@ -118,7 +118,7 @@ def load(
         "first_date": f"{kept.index[0]:%Y-%m-%d}" if dated else None,
         "last_date": f"{kept.index[-1]:%Y-%m-%d}" if dated else None,
         "reordered": ordered is not values,
-        "dropped": {name: facts.get(name, 0) for name in ("missing", "totals", "notes")}
+        "dropped": {name: facts.get(name, 0) for name in ("missing", "empty", "totals", "notes")}
         | {"outside_dates": len(values) - len(kept)},
         "format": {name: facts.get(name) for name in _FORMAT},
         "sha256": facts.get("sha256"),

@@ -35,7 +35,7 @@ def log_returns(prices: ArrayLike) -> "pd.Series[float]":
         raise TailError(
             f"{bad.size} of the {len(values)} prices are zero or negative (the first is "
             f"{values[bad[0]]:g}, at {index[bad[:1]].astype(str)[0]}), so they have no logarithm. "
-            "Remove them; if these are returns already, use them as they are."
+            "Correct or remove them."
         )
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         if (repeated := index[index.duplicated()]).size:

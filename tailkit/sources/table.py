@@ -1,5 +1,6 @@
 """Rows of cells gathered into named columns."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from tailkit.sources.words import AMOUNTS, CALENDAR, PRICES, plain
 
 HEAD = 1000  # rows that decide the layout
 BLOCK = 500  # rows gathered at a time: more would keep the garbage collector busy
+_SPLIT_NUMBER = re.compile(r"(?:^|,)\W?\d{1,3},\d{3}(?:\.\d+)?,")
 
 
 class Grid(Protocol):
@@ -49,7 +51,10 @@ class Table:
         header = _aligned(layout.header, body)
         self._width = max(map(len, header)) if header else _usual_width(body)
         self.columns = _named_columns(header, self._width)
+        self._row_length = min((len(r) for r in body if len(r) >= self._width), default=0)
         self.rows = self.empty_rows = 0
+        self.short_rows: list[int] = []  # those that end before the last column of numbers
+        self.comments = 0  # among the empty rows
         self.notes = sum(not is_blank(row) for row in head[: layout.start]) - len(header)
         rows = chain(body, rest)
         block = list(islice(rows, BLOCK))
@@ -83,7 +88,7 @@ class Table:
             for i, row in enumerate(block):
                 if (row and row[0].startswith("# ")) or row in self.layout.header:
                     block[i] = []
-                    self.empty_rows, self.notes = self.empty_rows + 1, self.notes + 1
+                    self.empty_rows, self.comments = self.empty_rows + 1, self.comments + 1
         if set(map(len, block)) != {self._width}:
             block = [self._fitted(row, self.rows + i) for i, row in enumerate(block)]
         for column, cells in zip(self.columns, zip(*block, strict=True), strict=True):
@@ -93,12 +98,20 @@ class Table:
     def _fitted(self, row: Row, number: int) -> Row:
         """A row padded to the table's width. Any doubt about which cell is which is an error."""
         gap = self.grid.separator == " " and 1 < len(row) < self._width
-        if gap or not is_blank(row[self._width :]):
+        # An unquoted 1,250.00 pushes the later cells along, unseen if the last of them is empty.
+        pushed = len(row) > self._row_length and self.grid.separator == ","
+        if (
+            gap
+            or not is_blank(row[self._width :])
+            or (pushed and _SPLIT_NUMBER.search(",".join(row)))
+        ):
             raise TailError(
                 f"There are {len(row)} cells on {self.place(number)}, but the table has "
                 f"{self._width} columns. Put quotation marks round any cell that holds the "
                 f"separator {self.grid.separator!r}, or pass the right separator= (--separator)."
             )
+        if 0 < len(row) <= max(self.layout.typed):
+            self.short_rows.append(number)
         return row[: self._width] + [""] * (self._width - len(row))
 
 

@@ -43,14 +43,17 @@ DATES = _set("date dates dato datum fecha data datetime timestamp дата 日�
 YEARS = _set("year yr jahr år année año anno ano jaar")
 MONTHS = _set("month monat måned mois mes mese maand")
 DAYS = _set("day tag dag jour día giorno")
+TIMES = _set("time zeit tid heure hora")
 CALENDAR = DATES | YEARS | MONTHS | DAYS | _set("time period quarter week")
 LABELS = _set("id no nr num number row rownames obs ref code zip postcode unnamed key")
 
 # A row that sums up the others.
+TOTAL = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|gesamt|i alt)\b:?"
+)
 SUMMARY = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|gesamt|i alt)\b[^\0]{0,30}|"
-    r"[^\0]{0,30} total|(?:average|mean|median|count|rows|records|min|max|minimum|maximum):?",
-    re.IGNORECASE,
+    rf"{TOTAL.pattern}.{{0,30}}|.{{0,30}} total|"
+    r"(?:average|mean|median|count|rows|records|min|max|minimum|maximum):?"
 )
 
 _MONTH_NAMES = (

@@ -91,8 +91,8 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
 def _read_cache(path: Path) -> tuple[pd.DataFrame | None, float]:
     """The copy and when it was saved. One that is damaged counts as none."""
     try:
-        table = pd.read_csv(path, index_col="date", float_precision="round_trip")
-        table = table[COLUMNS].astype(float)
+        table = pd.read_csv(path, index_col="date", dtype=str)
+        table = table[COLUMNS].astype(object).astype(float)  # exact to the last digit
         table.index = pd.to_datetime(table.index, format="%Y-%m-%d").as_unit("us")
         return (None if table.empty or table.index.hasnans else table), path.stat().st_mtime
     except (OSError, ValueError, KeyError):

@@ -1,0 +1,62 @@
+"""Files are written whole or not at all, and never over the input."""
+
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _data(_own_folder, claims):
+    claims.to_csv("data.csv")
+
+
+def contents():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--html", "./data.csv"], "overwrite the input"),
+        (["--notebook", "link.csv"], "overwrite the input"),
+        (["--html", "a", "--notebook", "a"], "overwrite the --html file"),
+        (["--html", "absent/a.html"], "no folder"),
+        (["--html", "."], "needs the name of a file"),
+        (["--html", "a.html", "-k", "9999"], "k must be"),
+    ],
+)
+def test_a_refusal_changes_nothing(refusal, options, message):
+    os.link("data.csv", "link.csv")
+    before = contents()
+    assert message in refusal("data.csv", *options)
+    assert contents() == before
+
+
+def test_a_tickers_cache_counts_as_input(refusal, ticker):
+    assert "overwrite the input" in refusal(ticker, "--no-refresh", "--html", "yahoo-ABC.csv")
+
+
+def test_a_disk_that_fills_at_the_second_file_leaves_the_old_first_one(refusal, monkeypatch):
+    written = []
+
+    def fsync(descriptor):
+        if written:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        written.append(descriptor)
+
+    Path("a.html").write_text("last month's report")
+    before = contents()
+    monkeypatch.setattr(os, "fsync", fsync)
+    assert "No space left" in refusal("data.csv", "--html", "a.html", "--notebook", "a.ipynb")
+    assert contents() == before
+
+
+def test_an_old_file_is_replaced_and_stays_private(analyze):
+    (old := Path("a.ipynb")).touch(0o600)
+    mode = old.stat().st_mode
+    analyze("data.csv", "--notebook", "a.ipynb")
+    assert old.stat().st_mode == mode
+    assert b"tk.analyze" in contents()["a.ipynb"]
+    assert contents().keys() == {"a.ipynb", "data.csv"}

@@ -1,0 +1,61 @@
+"""Which tail the command analyses."""
+
+import numpy as np
+import pytest
+
+import tailkit as tk
+
+
+def same_answer(result, x):
+    return result["n"] == len(x) and result["gamma"]["value"] == pytest.approx(
+        tk.analyze(x).gamma.value
+    )
+
+
+def codes(result):
+    return {warning["code"] for warning in result["warnings"]}
+
+
+@pytest.mark.parametrize(("name", "how"), [("Adj Close", "name"), ("XYZ500", "behaviour")])
+def test_prices_become_losses(analyze, prices, name, how):
+    result = analyze(prices.rename(name)[::-1])
+    assert (result["input"]["as"], result["input"]["prices"]) == ("losses", how)
+    assert same_answer(result, -np.diff(np.log(prices)))
+    assert result["input"]["per_year"] == pytest.approx(365.25)
+
+
+def test_prices_are_known_by_their_source(analyze, ticker):
+    assert analyze(ticker, "--no-refresh")["input"]["prices"] == "source"
+    assert analyze("ftse100")["input"]["prices"] == "source"
+    assert analyze("danish")["input"]["as"] == "values"
+
+
+def test_as_overrules(analyze, prices):
+    assert same_answer(analyze(prices, "--as", "gains"), np.diff(np.log(prices)))
+    assert same_answer(analyze(prices, "--as", "values"), prices)
+
+
+def test_returns_are_not_differenced_again(analyze, prices):
+    returns = prices.pct_change().dropna().rename("r")
+    assert same_answer(analyze(returns), returns)
+    assert same_answer(analyze(returns, "--as", "losses"), -returns)
+
+
+def test_claims_are_not_prices_even_when_sorted(analyze, claims):
+    claims = claims.rename("x").reset_index(drop=True)
+    assert analyze(claims)["input"]["as"] == "values"
+    assert analyze(claims.sort_values())["input"]["as"] == "values"
+
+
+def test_doubts_about_prices(analyze, claims, prices):
+    assert "not-prices" in codes(analyze(claims.rename("price")))
+    assert "undated-prices" in codes(analyze(prices.reset_index(drop=True)))
+    assert not {"not-prices", "undated-prices"} & codes(analyze(prices))
+
+
+def test_faulty_prices_are_an_error(refusal, prices):
+    prices.iloc[[*range(400), 399]].to_csv("twice.csv")
+    assert "repeat a date (the first is 2002-02-04)" in refusal("twice.csv")
+    prices.mask(prices.index == "2001-03-01", 0).to_csv("zero.csv")
+    assert "at 2001-03-01" in (message := refusal("zero.csv"))
+    assert "--as values" in message

@@ -1,0 +1,153 @@
+"""yfinance's own parser, on canned replies. No request leaves the process."""
+
+import json
+import os
+import time
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+import yfinance
+from curl_cffi.requests import exceptions
+from yfinance.data import YfData
+from yfinance.exceptions import YFRateLimitError
+
+import tailkit as tk
+
+DAYS = ["2024-01-04", "2024-01-05", "2024-01-08"]
+NOT_FOUND = {"chart": {"result": None, "error": {"code": "Not Found", "description": "No data"}}}
+
+
+def chart(closes=(10.5, 11.25, 12.0)):
+    """Sydney opens at 10:00, when it is still the day before in UTC."""
+    zone = "Australia/Sydney"
+    times = [int(pd.Timestamp(f"{day} 10:00", tz=zone).timestamp()) for day in DAYS]
+    hours = {"timezone": "AEDT", "start": times[-1], "end": times[-1] + 21600, "gmtoffset": 39600}
+    meta = {"currency": "AUD", "instrumentType": "EQUITY", "exchangeTimezoneName": zone}
+    meta |= {"currentTradingPeriod": dict.fromkeys(["pre", "regular", "post"], hours)}
+    meta |= {"regularMarketTime": times[-1], "priceHint": 2, "validRanges": ["1d", "max"]}
+    quote = dict.fromkeys(["open", "high", "low", "close"], closes)
+    quote["volume"] = [close and 700 for close in closes]
+    adjusted = [close and close / 2 for close in closes]
+    indicators = {"quote": [quote], "adjclose": [{"adjclose": adjusted}]}
+    result = {"meta": meta, "timestamp": times, "indicators": indicators}
+    return {"chart": {"result": [result], "error": None}}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _own_time_zone_cache(tmp_path_factory):
+    yfinance.set_tz_cache_location(str(tmp_path_factory.mktemp("yfinance")))
+
+
+@pytest.fixture(autouse=True)
+def yahoo(monkeypatch, tmp_path):
+    """Set `reply` to JSON, text or an exception; `asked` has the parameters of each request."""
+    server = SimpleNamespace(reply=chart(), asked=[], copy=tmp_path / "yahoo-ABC.AX.csv")
+
+    def get(self, url, params=None, **options):
+        server.asked.append(params)
+        if isinstance(server.reply, Exception):
+            raise server.reply
+        text = server.reply if isinstance(server.reply, str) else json.dumps(server.reply)
+        return SimpleNamespace(
+            text=text, json=lambda: json.loads(text), status_code=200, raise_for_status=lambda: None
+        )
+
+    monkeypatch.setenv("TAILKIT_CACHE", str(tmp_path))
+    monkeypatch.setattr(YfData, "get", get)
+    monkeypatch.setattr(YfData, "cache_get", get)
+    monkeypatch.setattr(YfData, "_make_request", lambda *_, **__: pytest.fail("a real request"))
+    return server
+
+
+def age(path, days):
+    os.utime(path, (then := time.time() - days * 86_400 - 60, then))
+
+
+def test_the_whole_history_of_adjusted_closes_on_the_exchanges_days(yahoo):
+    x = tk.load("yahoo:abc.ax")
+    assert x.tolist() == [5.25, 5.625, 6]
+    assert x.index.strftime("%Y-%m-%d").tolist() == DAYS
+    assert x.index.tz is None
+    assert yahoo.asked[-1].get("range") == "max" or yahoo.asked[-1]["period1"] < 0
+
+
+def test_another_column_up_to_and_including_the_end():
+    assert tk.load("yahoo:ABC.AX", "Close", end="2024-01-05").tolist() == [10.5, 11.25]
+
+
+def test_a_day_without_a_price_is_counted(yahoo, warns):
+    yahoo.reply = chart([10.5, None, 12.0])
+    with warns("missing-values", "1 of the 3"):
+        assert tk.load("yahoo:ABC.AX").tolist() == [5.25, 6]
+
+
+def test_the_cache_keeps_its_format(yahoo):
+    tk.load("yahoo:ABC.AX")
+    assert yahoo.copy.read_text().splitlines()[:2] == [
+        "date,open,high,low,close,adj_close,volume",
+        "2024-01-04,10.5,10.5,10.5,10.5,5.25,700.0",
+    ]
+    assert list(yahoo.copy.parent.iterdir()) == [yahoo.copy]
+    assert tk.load(yahoo.copy).equals(tk.load("yahoo:ABC.AX"))
+
+
+@pytest.mark.parametrize(
+    ("days", "refresh", "first"), [(0, None, 5.25), (0, True, 1), (2, None, 1), (2, False, 5.25)]
+)
+def test_when_the_copy_is_used(yahoo, days, refresh, first):
+    tk.load("yahoo:ABC.AX")
+    age(yahoo.copy, days)
+    yahoo.reply = chart([2.0, 3.0, 4.0])
+    assert tk.load("yahoo:ABC.AX", refresh=refresh).iloc[0] == first
+
+
+FAILURES = [
+    (NOT_FOUND, "has no prices for"),
+    (exceptions.HTTPError("404", response=SimpleNamespace(status_code=404)), "has no prices for"),
+    (YFRateLimitError(), "limiting the rate"),
+    (exceptions.DNSError("no such host"), "could not be reached"),
+    (exceptions.Timeout("too slow"), "could not be reached"),
+    ("<html>Will be right back</html>", "could not use"),
+]
+
+
+@pytest.mark.parametrize(("reply", "message"), FAILURES)
+def test_each_failure_has_its_message(yahoo, reply, message, capsys):
+    yahoo.reply, hidden = reply, yfinance.config.debug.hide_exceptions
+    with pytest.raises(tk.TailError, match=message):
+        tk.load("yahoo:NEVER-SEEN")
+    assert not list(yahoo.copy.parent.iterdir())
+    assert capsys.readouterr() == ("", "")
+    assert yfinance.config.debug.hide_exceptions == hidden
+
+
+@pytest.mark.parametrize(("reply", "message"), FAILURES)
+def test_a_failed_refresh_falls_back_and_gives_the_copys_age(yahoo, warns, reply, message):
+    before = tk.load("yahoo:ABC.AX")
+    age(yahoo.copy, 3)
+    yahoo.reply = reply
+    with warns("stale-cache", f"{message}.* 3 days old and ends on 2024-01-08"):
+        assert tk.load("yahoo:ABC.AX").equals(before)
+
+
+def test_a_damaged_copy_is_replaced(yahoo):
+    yahoo.copy.write_text("date,open\n2024-01")
+    with pytest.raises(tk.TailError, match="no usable copy"):
+        tk.load("yahoo:ABC.AX", refresh=False)
+    assert not yahoo.asked
+    assert len(tk.load("yahoo:ABC.AX")) == len(tk.load(yahoo.copy)) == 3
+
+
+def test_a_cache_that_cannot_be_written_costs_only_a_warning(monkeypatch, tmp_path, warns):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("TAILKIT_CACHE", str(tmp_path / "file"))
+    with warns("cache-not-saved"):
+        assert len(tk.load("yahoo:ABC.AX")) == 3
+
+
+@pytest.mark.parametrize("ticker", ["", "../a", "A B", "A?b=c"])
+def test_what_cannot_be_a_ticker_is_not_asked_for(yahoo, ticker):
+    with pytest.raises(tk.TailError, match="is not a ticker"):
+        tk.load(f"yahoo:{ticker}")
+    assert not yahoo.asked

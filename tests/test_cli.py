@@ -1,0 +1,89 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import tailkit as tk
+from tailkit.cli import EXAMPLES, main, parsers
+from tailkit.report.findings import figure
+
+
+def test_help_has_examples_and_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "tailkit", "analyze", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "tailkit analyze danish" in run.stdout
+    assert "argparse" in run.stderr
+    assert "numpy" not in run.stderr
+
+
+@pytest.mark.parametrize("example", EXAMPLES.splitlines()[1:])
+def test_the_examples_parse(example):
+    assert parsers()[0].parse_args(shlex.split(example)[1:]).source in example
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"tailkit {tk.__version__}\n"
+
+
+def test_the_summary_begins_with_how_the_input_was_read(capsys):
+    assert main(["analyze", "danish", "--end", "1989"]) == 0
+    out, err = capsys.readouterr()
+    assert out.splitlines()[:4] == [
+        "Source   danish, column 'total'",
+        "Rows     1,949, from 1980-01-03 to 1989-12-31",
+        "Dropped  218 rows outside the dates",
+        "Tail     the upper tail of the values as they are",
+    ]
+    fit = tk.analyze(tk.load("danish", end="1989"))
+    assert f"gamma    {figure(fit.gamma.value)} " in out
+    assert figure(fit.quantile(0.001).value) in out
+    assert err == ""
+
+
+def test_json_keeps_its_keys_and_agrees_with_the_library(capsys):
+    assert main(["analyze", "danish", "--json", "-p", "0.004", "-p", "0.02"]) == 0
+    result = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    expected = tk.analyze(tk.load("danish")).to_dict(p=[0.004, 0.02])
+    reading = result.pop("input")
+    assert result == expected
+    assert result["schema"] == 1
+    keys = "n k level rho beta gamma quantiles expected_shortfall warnings"
+    assert result.keys() >= set(keys.split())
+    keys = "source kind column date_column rows first_date last_date reordered dropped format"
+    assert reading.keys() >= {*keys.split(), "sha256", "downloaded", "as", "prices", "per_year"}
+
+
+def test_the_options_for_a_file_reach_the_reader(tmp_path, capsys):
+    rows = [f"01/02/2020~{1000 // n},125" for n in range(1, 200)]
+    (path := tmp_path / "a.csv").write_bytes("\n".join(["d~č\x1b", *rows, "x~?"]).encode("cp1250"))
+    options = "--separator ~ --decimal , --date-order mdy --missing ? --encoding cp1250 -k 20"
+    assert main(["analyze", str(path), *options.split()]) == 0
+    out = capsys.readouterr().out
+    for words in ["199, from 2020-01-02", "1 row with no value", "decimal comma", "č"]:
+        assert words in " ".join(out.split())
+    assert "\x1b" not in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("analyze", "required: SOURCE"),
+        ("analyze absent.csv", "no file"),
+        ("analyze danish --as up", "invalid choice"),
+        ("analyze danish --htm a", "--htm"),
+        ("analyze danish -p 0.99", "pass p = 0.01"),
+        ("analyze danish -p nan", "must be a number"),
+        ("analyze danish --level 95", "0.95 for a 95%"),
+        ("analyze danish --json --start 1990-12-30", "at least"),
+    ],
+)
+def test_a_failure_is_one_line_and_exit_code_2(arguments, words, capsys):
+    assert main(arguments.split()) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert err.startswith("tailkit: ") and err.count("\n") == 1
+    assert words in err
