@@ -48,7 +48,7 @@ class Maxima:
             rate = 1 / (np.exp(-w) + max(0.0, -gamma))
             return self._gumbel(unstretch(self.z, gamma * rate[:, None]), gamma * rate, rate)[0]
 
-        return _least(nllh, np.linspace(-5, self._ends[1] + 10, 40))
+        return _least(nllh, np.linspace(-5, self._ends[1] + 10, 40), open_ended=True)
 
     def at_quantile(self, hazard: float, value: float) -> float:
         """The least nllh among models with -ln P(maximum <= value) = hazard."""
@@ -77,7 +77,7 @@ class Maxima:
             first = max(first, math.log1p(-1 / point) + 1e-9 / point)
         elif point < 0:
             last = min(last, math.log1p(-1 / point) * (1 - 1e-9))
-        return _least(nllh, np.linspace(first, last, 40))
+        return _least(nllh, np.linspace(first, last, 40), open_ended=point >= 0)
 
     @property
     def _ends(self) -> tuple[float, float]:
@@ -124,15 +124,20 @@ def _lowest_dip(nllh: Callable[[Floats], Floats], grid: Floats) -> tuple[float, 
     return float(found.x), float(found.fun)
 
 
-def _least(nllh: Callable[[Floats], Floats], grid: Floats) -> float:
+def _least(nllh: Callable[[Floats], Floats], grid: Floats, *, open_ended: bool) -> float:
     """The lowest dip or, failing that, the lower end of the curve.
 
     A dip comes first because every GEV likelihood has a spurious spike at huge gamma, where the
-    law starts at the smallest maximum.
+    law starts at the smallest maximum. A curve that falls straight into that spike has no floor.
     """
     padded = np.concatenate([grid[:1], grid[:1] + (grid[1] - grid[0]) / 100, grid[1:]])
-    found = _lowest_dip(nllh, padded)
-    return found[1] if found else float(_scan(nllh, grid[[0, -1]]).min())
+    if found := _lowest_dip(nllh, padded):
+        return found[1]
+    first, last = _scan(nllh, grid[[0, -1]])
+    if not (open_ended and last < first):
+        return float(min(first, last))
+    found = _lowest_dip(nllh, grid[-2] + np.linspace(0, 20, 40) ** 2)
+    return found[1] if found else -IMPOSSIBLE
 
 
 def _scan(nllh: Callable[[Floats], Floats], grid: Floats) -> Floats:

@@ -60,7 +60,8 @@ class Profile:
 
     The deviance at a value is twice the log-likelihood lost by holding the quantity there and
     refitting the rest. The values whose deviance is below a :math:`\chi^2_1` quantile (3.84 at
-    95%) form the interval, which follows the skew of the likelihood.
+    95%) form the interval, which follows the skew of the likelihood. In a tiny sample the deviance
+    can dip again far from the estimate; the interval stops at the first crossing.
 
     Attributes
     ----------
@@ -149,6 +150,9 @@ class Profile:
         step = math.copysign(search.step if 1e-9 < search.step < 1 else 1.0, limit - inner)
         while inner != limit:
             outer = limit if abs(step) >= abs(limit - inner) else inner + step
+            if beyond(outer) <= beyond(inner):  # the step may have passed over a ridge
+                passed = np.linspace(inner, outer, 9)[1:-1].tolist()
+                outer = next((w for w in passed if beyond(w) > 0), outer)
             if beyond(outer) > 0:
                 return search.value(brentq(beyond, inner, outer, xtol=1e-9))
             inner, step = outer, 2 * step

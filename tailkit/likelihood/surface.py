@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -74,7 +75,7 @@ class Surface:
             return self.nllh(gamma, excess / height(gamma, reach, mean))
 
         ends = (-math.log(2), 36.0) if mean else (math.asinh(-1), math.asinh(2 * self.gamma + 50))
-        return min(_least(nllh, *ends), nllh(ends[0]))
+        return min(_least(nllh, *ends, 1e-7), nllh(ends[0]))
 
     def extremes(
         self, quantity: Callable[[float, float], float], gammas: tuple[float, float], cut: float
@@ -86,23 +87,26 @@ class Surface:
         """
 
         def on_edge(gamma: float, side: int) -> float:
+            @cache
             def beyond(log_scale: float) -> float:
                 return min(2 * (self.nllh(gamma, math.exp(log_scale)) - self.least) - cut, 1e3)
 
-            edge = math.log(self.best_scale(gamma))
+            edge, step = math.log(self.best_scale(gamma)), side * math.sqrt(cut / len(self.z))
             if beyond(edge) < 0:
-                edge = brentq(beyond, edge, edge + side * 100, xtol=1e-10)
+                while beyond(edge + step) < 0:
+                    edge, step = edge + step, 2 * step
+                edge = brentq(beyond, edge, edge + step, xtol=1e-8)
             return min(quantity(gamma, math.exp(edge) * self.unit), 1e300)
 
         first, last = max(gammas[0], -1 + 1e-6), gammas[1]
-        low = _least(lambda gamma: on_edge(gamma, -1), first, last)
+        low = _least(lambda gamma: on_edge(gamma, -1), first, last, 1e-5)
         # The quantity can be zero over a stretch of small gammas, where a search would stall.
         grid = np.linspace(first, last, 9)
         peak = int(np.argmax([on_edge(gamma, 1) for gamma in grid]))
         around = grid[max(peak - 1, 0)], grid[min(peak + 1, 8)]
-        return low, -_least(lambda gamma: -on_edge(gamma, 1), *around)
+        return low, -_least(lambda gamma: -on_edge(gamma, 1), *around, 1e-5)
 
 
-def _least(function: Callable[[float], float], low: float, high: float) -> float:
-    found = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-7})
+def _least(function: Callable[[float], float], low: float, high: float, gap: float) -> float:
+    found = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": gap})
     return float(found.fun)

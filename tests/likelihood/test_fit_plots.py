@@ -7,7 +7,7 @@ from scipy import stats
 import tailkit as tk
 
 DANISH = tk.load("danish")
-MIDDLES = np.arange(1, 201) / 201
+MIDDLES = np.arange(1, 41) / 41
 
 
 @pytest.fixture

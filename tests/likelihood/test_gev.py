@@ -94,6 +94,20 @@ def test_interval_ends_lose_the_right_likelihood(x):
         assert deviance(held, start) == approx(CUT, abs=1e-4)
 
 
+def test_interval_is_unbounded_where_the_likelihood_is():
+    # Above gamma = n - 1, a law that starts ever nearer the smallest value fits ever better.
+    fit = tk.fit_gev(regular(2, 10))
+    assert fit.profile("gamma").deviance([9.5, 30]).tolist() == [0, 0]
+    for estimate in fit.gamma, fit.return_level(100):
+        assert estimate.high == np.inf and "unbounded" in estimate.note
+    assert tk.fit_gev(MONTHLY).profile("quantile", 0.01).deviance(1e30) > 100
+
+
+def test_interval_stops_at_a_ridge_before_the_spike():
+    profile = tk.fit_gev(regular(1, 10)).profile("quantile", 0.01)
+    assert profile.deviance([profile.interval().high, 1e12]) == approx([CUT, 0])
+
+
 def test_gumbel_is_the_profile_at_zero():
     fit = tk.fit_gev(MONTHLY)
     gumbel = stats.gumbel_r.nnlf(stats.gumbel_r.fit(MONTHLY), MONTHLY.to_numpy())
