@@ -79,7 +79,7 @@ class Tail:
 
     @cached_property
     def k(self) -> Ints:
-        """The levels: how many values lie above the threshold. By default, all there are."""
+        """How many values lie above the threshold, at each level. By default, all there are."""
         return np.arange(1, self.n_positive)
 
     @property
