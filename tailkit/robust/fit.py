@@ -127,8 +127,8 @@ def fit_extended_pareto(
         and are noisier on clean data. It is not the Pareto exponent.
     rho : float or None
         The second-order parameter. None estimates it as `rho_path` does at tau = 0 and the level
-        :math:`n_+^{0.995}`, held between -5 and -0.5; if alpha > 0, without the values that
-        the sample's maximum had under a 10% chance of reaching.
+        :math:`n_+^{0.995}`, held between -5 and -0.5; if alpha > 0, without any top values that
+        are ten times as many as a robust fit expects.
     corrected : bool
         Fit delta, which removes the leading bias. If False, delta = 0 and the law is Pareto's:
         with alpha = 0 as well, the estimate is Hill's.

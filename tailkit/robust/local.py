@@ -13,6 +13,7 @@ from tailkit.errors import warn
 from tailkit.results import brief, normal_factor
 from tailkit.robust import tuning
 from tailkit.robust.covariates import Covariate
+from tailkit.robust.divergence import at_bound
 from tailkit.robust.methods import Method
 from tailkit.robust.windows import FEWEST_EXCESSES, Neighbours
 from tailkit.tail import Data, one_sample
@@ -136,6 +137,7 @@ def local_index(
         is estimated from one side (warning ``outside-data``).
     alpha, rho, corrected
         As in `fit_extended_pareto`. With ``rho=None`` each point has its own estimate.
+        The warning ``delta-at-bound`` comes only if delta stops at over a third of the points.
     method : "divergence" or "moments"
         With "moments", which needs ``alpha=0``, the corrected estimate is
         :math:`M_1/\rho + (1 - 1/\rho)\, M_2 / (2 M_1)`, from the weighted means of the
@@ -187,6 +189,7 @@ def local_index(
         blocks.append([fits.gamma, fits.se, threshold, excesses.k, fits.delta, rhos])
     gamma, se, threshold, k, delta, rhos = np.concatenate(blocks, axis=1)
     _check_points(gamma, points, data)
+    _check_delta(gamma, delta, rhos)
 
     reach = np.outer([-1, 1], normal_factor(level) * se)
     low, high = gamma + reach if method == "moments" else gamma * np.exp(reach / gamma)
@@ -216,6 +219,16 @@ def _check_pairing(x: object, covariate: object) -> None:
             "index-mismatch",
             "The values and the covariate have different indexes, and were paired by position. "
             "Align them first, or pass covariate.to_numpy() if that is what you mean.",
+        )
+
+
+def _check_delta(gamma: Floats, delta: Floats, rho: Floats) -> None:
+    stopped, fitted = at_bound(gamma, delta, rho).sum(), np.isfinite(gamma).sum()
+    if stopped > fitted / 3:  # noise alone stops a few
+        warn(
+            "delta-at-bound",
+            f"delta stopped at the end of its range at {stopped} of the {fitted} points, where "
+            "bias remains and the intervals are too narrow. Try another fraction or bandwidth.",
         )
 
 

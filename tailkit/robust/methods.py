@@ -13,7 +13,7 @@ from tailkit.robust.windows import Excesses, Windows, effective_size
 
 # Narrower than the range of `second_order`: here the variance grows like 1/rho^2.
 RHO_RANGE = (-5.0, -0.5)
-OUTLIER_CHANCE = 0.1
+OUTNUMBER = 10  # top values are outliers if there are this many times too many of them
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,16 @@ class Method:
 
 
 def without_outliers(windows: Windows) -> Windows:
-    """The windows less any value that, by a robust fit, their maximum would rarely reach."""
+    """The windows less their top values, where these far outnumber what a robust fit expects.
+
+    A lone value goes if the maximum would rarely reach it. A crowd of outliers goes together,
+    though in a large sample each of them alone is credible.
+    """
     pilot = Method(alpha=0.25).fit(windows.above(0.5), np.full(len(windows.logs), -1.0))
-    odds = np.log(pilot.excesses.k / OUTLIER_CHANCE)
-    limit = pilot.excesses.log_threshold + pilot.gamma * odds - np.log1p(pilot.delta)
-    return Windows.weighted(windows.logs, windows.weights * ~(windows.logs > limit[:, None]))
+    excesses = pilot.excesses
+    far_hazard = (excesses.y + np.log1p(pilot.delta[:, None])) / pilot.gamma[:, None]
+    seen = np.maximum(np.cumsum(excesses.weights, axis=1), 1 / excesses.k[:, None])
+    surplus = np.nan_to_num(seen - OUTNUMBER * np.exp(-far_hazard)) * (excesses.weights > 0)
+    count = np.where(surplus.max(axis=1) > 0, surplus.argmax(axis=1) + 1, 0)
+    kept = np.arange(windows.logs.shape[1]) >= count[:, None]
+    return Windows.weighted(windows.logs, windows.weights * kept)

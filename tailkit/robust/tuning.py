@@ -18,10 +18,10 @@ BANDWIDTHS = 10
 FEWEST_NEIGHBOURS = 80
 PILOT, PILOT_FRACTION = Method(alpha=0.5, corrected=False), 0.45
 FRACTIONS = np.cumprod(np.full(16, 0.7))
-# A fraction is checked against the next five, down to a sixth of itself. Higher still, outliers
+# A fraction is checked against the next four, down to a quarter of itself. Higher still, outliers
 # are too large a share of the excesses for even a robust fit.
-REACH = 5
-ALLOWANCE = 1.0  # standard errors of a difference that are put down to noise
+REACH = 4
+ALLOWANCE = 1.5  # standard errors of a difference that are put down to noise
 # Bias measured this way comes out low, and the intervals ignore it, so it counts extra.
 CAUTION = 2.0
 
@@ -79,7 +79,9 @@ def best_fraction(windows: Windows, method: Method, pooled_size: float) -> float
         return float(FRACTIONS[0])
     yardstick, cleaned = Method(alpha=0.25, rho=method.rho or -1.0), without_outliers(windows)
     estimates, references = _pooled(method, windows, usable), _pooled(yardstick, cleaned, usable)
-    noise = ALLOWANCE * np.sqrt(yardstick.variance / (usable * pooled_size))
+    # Each reference uses part of the estimate's data, so the noise they share cancels.
+    shared = min(method.variance, yardstick.variance) / usable[:, None]
+    noise = ALLOWANCE * np.sqrt(np.abs(yardstick.variance / usable - shared) / pooled_size)
     gaps = np.abs(estimates[:, None] - references) - noise
     bias = np.fmax.reduce(np.triu(np.tril(gaps, REACH)), axis=1, initial=0)
     risk = CAUTION * bias**2 + method.variance / usable * np.mean(1 / sizes)
