@@ -44,6 +44,15 @@ def test_the_summary_begins_with_how_the_input_was_read(capsys):
     assert err == ""
 
 
+def test_large_amounts_fit_a_terminal(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (x := 1e6 * tk.load("danish")).to_csv("a.csv")
+    assert main(["analyze", "a.csv"]) == 0
+    out, quantile = capsys.readouterr().out, tk.analyze(x).quantile(0.001)
+    assert f"({figure(quantile.low)} to {figure(quantile.high)})" in out
+    assert max(map(len, out.splitlines())) <= 80
+
+
 def test_json_keeps_its_keys_and_agrees_with_the_library(capsys):
     assert main(["analyze", "danish", "--json", "-p", "0.004", "-p", "0.02"]) == 0
     result = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)

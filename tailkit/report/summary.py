@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tailkit.report.findings import Findings, figure, span
 
-WIDTH = 88
+WIDTH = 80
 
 
 def summary(findings: Findings, written: list[Path]) -> str:
@@ -14,19 +14,30 @@ def summary(findings: Findings, written: list[Path]) -> str:
         f"{figure(fit.gamma.value)} ({100 * fit.level:g}% interval {span(fit.gamma)}), "
         f"from the largest {fit.k:,} of {fit.n:,}"
     )
-    rows = [["p", "once in", "quantile", "expected shortfall"]]
-    for p, *estimates in findings.table:
-        cells = [f"{figure(e.value)} ({span(e)})" for e in estimates]
-        rows.append([f"{p:g}", findings.period(p), *(c.removesuffix(" (infinite)") for c in cells)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    if max(map(len, table := _table(findings, stacked=False))) > WIDTH:
+        table = _table(findings, stacked=True)
     paragraphs = [
         [_labelled(label, text) for label, text in findings.reading().items()],
         [_labelled("gamma", estimate)],
-        ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows],
+        table,
         [_labelled("Warning", warning["message"]) for warning in findings.result["warnings"]],
         [_labelled("Wrote", str(path)) for path in written],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _table(findings: Findings, stacked: bool) -> list[str]:
+    """The quantiles and shortfalls, with each interval beside its estimate or under it."""
+    rows = [["p", "once in", "quantile", "expected shortfall"]]
+    for p, *estimates in findings.table:
+        start, values = [f"{p:g}", findings.period(p)], [figure(e.value) for e in estimates]
+        spans = [f"({span(e)})".removesuffix("(infinite)") for e in estimates]
+        if stacked:
+            rows += [[*start, *values], ["", "", *spans]]
+        else:
+            rows.append([*start, *map(" ".join, zip(values, spans, strict=True))])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _labelled(label: str, text: str) -> str:

@@ -90,8 +90,8 @@ def read_file(path: Path, options: Options) -> tuple["pd.Series[float]", dict[st
     if sums:
         warn(
             "total-rows",
-            f"Left out {len(sums):,} of the rows as totals or summaries of the others (the first "
-            f"is {values[sums[0]]:,.10g} on {table.place(sums[0])}).",
+            f"Left out {values[sums[0]]:,.12g} on {table.place(sums[0])} as a total or summary of "
+            "other rows" + (f", and {len(sums) - 1:,} more like it." if len(sums) > 1 else "."),
         )
     if (row := totals.suspect_row(np.where(kept, values, np.nan), labelled)) is not None:
         warn(
