@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import html
 import math
+import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailkit.analysis import doubts
-from tailkit.checks import as_floats, confidence, quiet, tail_probability, whole
-from tailkit.errors import TailError, TailWarning, muted
-from tailkit.estimators.levels import optimal_k
-from tailkit.estimators.reduced_bias import corrected_hill
-from tailkit.estimators.rho_beta import second_order
-from tailkit.results import Estimate, normal_factor
+from tailkit.analysis.bins import Bins, bin_spacings
+from tailkit.analysis.curves import CAUTION, likely_curves
+from tailkit.analysis.dependence import Clustering, is_sorted, measure_clustering
+from tailkit.analysis.tails import Tails
+from tailkit.checks import Floats, as_floats, confidence, quiet, tail_probability
+from tailkit.errors import TailError, TailWarning
+from tailkit.results import Estimate
 from tailkit.tail import Data, Tail, one_sample
 
 if TYPE_CHECKING:
@@ -28,7 +30,33 @@ DEFAULT_P = (0.01, 0.001)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """What `analyze` found."""
+    """What `analyze` found.
+
+    Attributes
+    ----------
+    gamma : Estimate
+        The extreme-value index.
+    k : int
+        The typical level: the median over the likely curves, unless it was given.
+    rho, beta : float
+        The second-order parameters: medians over the likely curves. A sample says little about
+        them, so they stay near -0.8 and 1 unless the data object.
+    n : int
+        The number of observations, without the missing ones.
+    level : float
+        The confidence level of every interval.
+    warnings : tuple of TailWarning
+        The doubts, each with a `code` and a `message`. They are collected here, not issued.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> fit = tk.analyze(tk.models.Pareto(0.25).sample(2000))
+    >>> fit.quantile(1e-4).low < 10 < fit.quantile(1e-4).high
+    True
+    >>> fit.warnings
+    ()
+    """
 
     gamma: Estimate
     k: int
@@ -38,26 +66,27 @@ class Analysis:
     level: float
     warnings: tuple[TailWarning, ...]
     _tail: Tail = field(kw_only=True)
+    _bins: Bins = field(kw_only=True)
+    _tails: Tails = field(kw_only=True)
 
     @quiet
     def quantile(self, p: float) -> Estimate:
         """The value that one observation exceeds with chance `p`."""
-        reach = math.log(self.k / (self.n * tail_probability(p)))
-        value = float(self._tail.top[self.k] * np.exp(self.gamma.value * reach))
-        error = math.hypot(self.gamma.se * reach, self.gamma.value / math.sqrt(self.k))
-        factor = float(np.exp(normal_factor(self.level) * error))
-        return Estimate(value, value / factor, value * factor, self.level)
+        p = tail_probability(p)
+        return _summary(self._tails.quantile(p), self.level, self._note(p))
 
+    @quiet
     def expected_shortfall(self, p: float) -> Estimate:
         """The mean of the values beyond `quantile`; infinite where gamma is 1 or more."""
-        q, g = self.quantile(p), self.gamma
-        pairs = (q.value, g.value), (q.low, g.low), (q.high, g.high)
-        value, low, high = (x / (1 - gamma) if gamma < 1 else math.inf for x, gamma in pairs)
-        return Estimate(value, low, high, self.level)
+        p = tail_probability(p)
+        return _summary(self._tails.expected_shortfall(p), self.level, self._note(p))
+
+    def _note(self, p: float) -> str:
+        return "far beyond the data" if any(doubts.far_beyond([p], self.n)) else ""
 
     def to_dict(self, p: float | Iterable[float] = DEFAULT_P) -> dict[str, Any]:
         """The answer as strict JSON types, with None where a number is infinite."""
-        chances = [tail_probability(one) for one in (p if isinstance(p, Iterable) else [p])]
+        chances = [tail_probability(one) for one in (p if np.iterable(p) else [p])]
         warnings = [*self.warnings, *doubts.far_beyond(chances, self.n)]
         return {
             "schema": SCHEMA,
@@ -78,34 +107,105 @@ class Analysis:
         """Draw the diagnostic figure, and return it."""
         from tailkit.plots.diagnosis import draw_analysis
 
-        return draw_analysis(self, self._tail)
+        return draw_analysis(self, self._tail, self._bins, self._tails.curves)
 
     def __repr__(self) -> str:
-        lines = [f"Tail of {self.n} values, from the top {self.k}", f"gamma  {self.gamma}"]
-        return "\n".join(lines + [f"warning {w.code}: {w.message}" for w in self.warnings])
+        rows = self._rows()
+        width = max(map(len, rows))
+        lines = [self._title(), *(f"  {name:{width}}  {text}" for name, text in rows.items())]
+        for doubt in self.warnings:
+            lines += textwrap.wrap(f"{doubt.code}: {doubt.message}", 80, subsequent_indent="  ")
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        rows = "".join(
+            f'<tr><th scope="row">{name}</th><td>{html.escape(text)}</td></tr>'
+            for name, text in self._rows().items()
+        )
+        notes = "".join(
+            f"<li><code>{doubt.code}</code>: {html.escape(doubt.message)}</li>"
+            for doubt in self.warnings
+        )
+        table = f'<table class="dataframe"><caption>{self._title()}</caption>{rows}</table>'
+        return f"<div>{table}<ul>{notes}</ul></div>" if notes else table
+
+    def _title(self) -> str:
+        return f"Tail of {self.n:,} values, from about the largest {self.k:,}"
+
+    def _rows(self) -> dict[str, str]:
+        quantiles = {f"quantile, p = {p:g}": repr(self.quantile(p)) for p in DEFAULT_P}
+        second_order = f"{self.rho:.2f}, {self.beta:.2f}"
+        return {"gamma": repr(self.gamma), **quantiles, "rho, beta": second_order}
 
 
+@quiet
 def analyze(x: Data, k: int | None = None, level: float = 0.95) -> Analysis:
-    """Estimate gamma, quantiles and expected shortfall, with intervals and without tuning."""
+    r"""Estimate gamma, quantiles and expected shortfall, with intervals and without tuning.
+
+    The scaled log-spacings are fitted by curves :math:`\gamma / (1 - \beta (i/n_+)^{-\rho})`, for
+    thousands of pairs of rho and beta and at every level, and each is weighted by its fit. An
+    estimate is the weighted median over the curves, and its interval their central range. So the
+    interval allows for the unknown bias and the choice of k, and is widened where large values
+    cluster. Nothing is random: the same data give the same answer.
+
+    It assumes gamma > 0, and warns ``not-heavy`` where the data do not show that. It misleads
+    where the tail changes course beyond the data, as on log-gamma and stable laws. The book's
+    accuracy page has the measured coverage and every warning code.
+
+    Parameters
+    ----------
+    x : list, array, Series or Tail
+        One sample, in time order if it has one. Missing values are dropped, with a warning.
+    k : int, optional
+        Fit to the largest k values only, instead of weighing all levels.
+    level : float
+        The confidence level of the intervals.
+
+    Examples
+    --------
+    >>> import tailkit as tk
+    >>> fit = tk.analyze(tk.load("danish"))
+    >>> round(fit.gamma.value, 1), [doubt.code for doubt in fit.warnings]
+    (0.7, ['infinite-variance'])
+    """
     level = confidence(level)
     values = x.values if isinstance(x, Tail) else as_floats(x)
     missing = np.isnan(values)
+    if missing.size and missing.all():
+        raise TailError(f"All {missing.size} values are missing. Check the column that was read.")
     tail = one_sample(values[~missing] if values.ndim == 1 else values, "analyze")
-    if tail.n_positive < 25:
-        raise TailError(f"Only {tail.n_positive} values are positive. Use at least 25.")
-    with muted():
-        order = second_order(tail)
-    most = tail.n_positive - 1
-    k = min(2 * optimal_k(tail, order) + 10, most // 2) if k is None else whole(k, "k", 10, most)
-    at = corrected_hill(tail, order).at(k)
-    se = 1.6 * at.se
-    reach = normal_factor(level) * se
-    gamma = Estimate(at.value, at.value - reach, at.value + reach, level, se)
-    found = (*doubts.missing(int(missing.sum()), values.size), *doubts.moments(gamma))
-    return Analysis(gamma, k, order.rho, order.beta, tail.n, level, found, _tail=tail)
+    bins = bin_spacings(tail, k)
+    in_order = is_sorted(tail.values)
+    clustering = Clustering() if in_order else measure_clustering(tail)
+    curves = likely_curves(bins, clustering.size, last_level_only=k is not None)
+
+    gamma = replace(_summary(curves.gamma, level), se=float(curves.gamma.std()))
+    k = int(np.quantile(curves.k, 0.5, method="lower"))
+    found = (
+        *doubts.missing(int(missing.sum()), values.size),
+        *doubts.order(tail, in_order, clustering),
+        *doubts.few(tail),
+        *doubts.cap(tail, bins),
+        *doubts.ties(tail, bins, k),
+        *doubts.heaviness(bins, clustering, gamma),
+    )
+    ordered = np.concatenate([bins.top, np.sort(tail.values[tail.values <= 0])[::-1]])
+    tails = Tails(
+        curves,
+        np.minimum(curves.k, bins.anchor),
+        ordered,
+        tail.n_positive,
+        CAUTION * clustering.count,
+    )
+    rho, beta = float(np.median(curves.rho)), float(np.median(curves.beta))
+    return Analysis(gamma, k, rho, beta, tail.n, level, found, _tail=tail, _bins=bins, _tails=tails)
+
+
+def _summary(draws: Floats, level: float, note: str = "") -> Estimate:
+    """The median and the central range, without interpolating: some draws may be infinite."""
+    shares = 0.5, (1 - level) / 2, (1 + level) / 2
+    value, low, high = np.quantile(draws, shares, method="inverted_cdf").tolist()
+    return Estimate(value, low, high, level, note=note)
 
 
 def _plain(estimate: Estimate) -> dict[str, float | None]:

@@ -1,0 +1,76 @@
+"""What the order of the rows says: sorted, wandering like a price, or clustered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailkit.checks import Floats
+from tailkit.tail import Tail
+
+LARGE = 4  # how many values count as large, in square roots of n_positive
+SHORT_WINDOW = 5
+EVIDENCE = 4.0  # standard errors: independent rows pass this about 1 time in 1,000
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """By what factor clustering multiplies two variances; both are 1 where none is found.
+
+    `count` is for the number of large values, and `size` for their mean log-excess.
+    """
+
+    count: float = 1.0
+    size: float = 1.0
+
+
+def measure_clustering(tail: Tail) -> Clustering:
+    """Compare sums over windows of neighbouring rows with those of independent rows."""
+    threshold = tail.top[min(tail.n_positive // 4, int(LARGE * np.sqrt(tail.n_positive)))]
+    large = tail.values > threshold
+    if large.sum() < 10:
+        return Clustering()
+    excess = np.log(tail.values[large]) - np.log(threshold)
+    count, size = large - large.mean(), np.zeros(tail.n)
+    size[large] = excess - excess.mean()
+
+    windows = SHORT_WINDOW, int(np.sqrt(tail.n))
+    if not any(_is_significant(count, window) for window in windows):
+        return Clustering()
+    return Clustering(*(max(1.0, *(_factor(z, w) for w in windows)) for z in (count, size)))
+
+
+def is_sorted(values: Floats) -> bool:
+    """Whether the rows are in order of size, wholly or within groups.
+
+    Most steps must belong to one-way runs that are long, or that sweep across the median as a
+    small sorted group does. A series that jumps and then decays has runs too, but not such ones.
+    """
+    values = values[np.concatenate([[True], values[1:] != values[:-1]])]
+    rising = values[1:] > values[:-1]
+    turns = np.concatenate([[0], np.flatnonzero(np.diff(rising)) + 1, [len(rising)]])
+    length, above = np.diff(turns), values[turns] > np.quantile(values, 0.5, method="lower")
+    sweeps = above[1:] != above[:-1]
+    in_order = (length >= 30) | ((length >= 4) & sweeps)
+    return bool(length[in_order].sum() > 0.75 * len(rising))
+
+
+def wanders(values: Floats) -> bool:
+    """Whether the values are positive and each lies close to the last, as prices do."""
+    if values.min() <= 0:
+        return False
+    logs = np.log(values)
+    # The ratio of these two is 2 for independent rows, and about 6 / n for a random walk.
+    return bool(np.mean(np.diff(logs) ** 2) < np.clip(50 / len(logs), 0.1, 0.7) * logs.var())
+
+
+def _factor(centred: Floats, window: int) -> float:
+    """The variance of a sum over `window` neighbours, over what independence would give."""
+    running = np.cumsum(np.pad(centred, window))
+    sums = running[window:] - running[:-window]
+    return float(sums @ sums / (window * (centred @ centred) or 1))
+
+
+def _is_significant(centred: Floats, window: int) -> bool:
+    lags = np.arange(1, window)
+    error = 2 * np.sqrt(np.sum((1 - lags / window) ** 2) / len(centred))
+    return bool(_factor(centred, window) > 1 + EVIDENCE * error)

@@ -1,0 +1,159 @@
+import json
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailkit as tk
+
+BURR = tk.models.Burr(0.5, -1)
+X = BURR.sample(2000, seed=1)
+FIT = tk.analyze(X)
+
+
+def ends(estimate):
+    return np.array([estimate.low, estimate.value, estimate.high])
+
+
+@pytest.mark.parametrize(
+    "law", [BURR, tk.models.Pareto(2), tk.models.Student(3), tk.models.Hall(0.5, -1)], ids=repr
+)
+def test_intervals_hold_the_truth_and_are_of_use(law):
+    fits = [tk.analyze(x) for x in law.sample((25, 1000), seed=2)]
+    low, _, high = np.transpose([ends(fit.gamma) for fit in fits])
+    assert np.mean((low < law.gamma) & (law.gamma < high)) >= 0.88
+    assert np.median(high / low) < 3
+    for p in 0.3, 0.01, 1e-4:
+        low, _, high = np.transpose([ends(fit.quantile(p)) for fit in fits])
+        assert np.mean((low < law.quantile(p)) & (law.quantile(p) < high)) >= 0.84
+
+
+def test_a_large_sample_gives_a_close_answer():
+    fit = tk.analyze(tk.models.Pareto(0.4).sample(200_000))
+    assert ends(fit.gamma) == pytest.approx(0.4, rel=0.12)
+    for p in 0.5, 0.05, 1e-4:
+        assert fit.quantile(p).value == pytest.approx(p**-0.4, rel=0.06)
+        assert fit.expected_shortfall(p).value == pytest.approx(p**-0.4 / 0.6, rel=0.08)
+
+
+def test_rho_and_beta_follow_the_data():
+    fit = tk.analyze(tk.models.Burr(0.5, -2).quantile(np.arange(0.5, 5000) / 5000))
+    assert (fit.gamma.value, fit.rho, fit.beta) == pytest.approx((0.5, -2, 1), rel=0.1)
+
+
+def test_the_danish_losses_are_not_taken_for_exact_pareto():
+    gamma = tk.analyze(tk.load("danish")).gamma
+    assert gamma.low < 0.632 < gamma.high  # the published GPD fit above 5
+
+
+def test_the_answer_is_the_same_every_time_and_in_every_container():
+    for x in X, list(X), pd.Series(X), tk.Tail(X):
+        assert tk.analyze(x).to_dict() == FIT.to_dict()
+    assert pickle.loads(pickle.dumps(FIT)).to_dict() == FIT.to_dict()
+
+
+@pytest.mark.parametrize("unit", [1e-250, 1e6, 1e250])
+def test_the_unit_does_not_matter(unit):
+    fit = tk.analyze(X * unit)
+    assert ends(fit.gamma) == pytest.approx(ends(FIT.gamma))
+    for p in 0.4, 1e-4:
+        assert ends(fit.expected_shortfall(p)) / unit == pytest.approx(
+            ends(FIT.expected_shortfall(p))
+        )
+
+
+def test_zeros_and_negative_values_count_in_n_only():
+    fit = tk.analyze(np.random.default_rng(0).permutation([*X, *-X[:1000], *np.zeros(1000)]))
+    assert (fit.n, fit.gamma) == (4000, FIT.gamma)
+    assert fit.quantile(0.0005).value == pytest.approx(FIT.quantile(0.001).value, rel=0.01)
+
+
+def test_a_given_k_uses_the_top_values_only():
+    changed = np.where(np.sort(X)[-101] > X, X / 2, X)
+    fit = tk.analyze(X, k=100)
+    assert fit.k == 100
+    assert fit.gamma == tk.analyze(changed, k=100).gamma != FIT.gamma
+
+
+@pytest.mark.parametrize("k", [10, 1999])
+def test_the_extreme_levels_give_an_answer(k):
+    fit = tk.analyze(X, k=k)
+    assert fit.gamma.low < 0.5 < fit.gamma.high
+    assert fit.quantile(0.001).low < BURR.quantile(0.001) < fit.quantile(0.001).high
+
+
+def test_a_higher_confidence_level_widens_every_interval():
+    wide = tk.analyze(X, level=0.99)
+    for ours, theirs in (wide.gamma, FIT.gamma), (wide.quantile(0.001), FIT.quantile(0.001)):
+        assert ours.level == 0.99
+        assert ours.low < theirs.low < ours.value == theirs.value < theirs.high < ours.high
+
+
+def test_quantiles_rise_as_p_falls_and_shortfall_lies_above_them():
+    chances = np.geomspace(0.5, 1e-7, 40)
+    quantiles = np.array([ends(FIT.quantile(p)) for p in chances])
+    assert (np.diff(quantiles, axis=0) > 0).all()
+    assert (np.array([ends(FIT.expected_shortfall(p)) for p in chances]) > quantiles).all()
+
+
+def test_infinite_numbers_become_null():
+    fit = tk.analyze(tk.models.Pareto(2).sample(1000))
+    answer = json.loads(json.dumps(fit.to_dict(p=[0.01, 1e-300]), allow_nan=False))
+    assert answer["expected_shortfall"][0] == {"p": 0.01, "value": None, "low": None, "high": None}
+    assert [row["value"] is None for row in answer["quantiles"]] == [False, True]
+
+
+def test_the_summaries_show_the_estimate_and_the_warnings():
+    for text in repr(FIT), FIT._repr_html_():
+        assert repr(FIT.gamma) in text
+        assert "infinite-variance" in text
+
+
+def test_the_figure_shows_the_interval_for_gamma():
+    figure = FIT.plot()
+    (band,) = figure.axes[0].patches
+    assert (band.get_y(), band.get_height()) == (FIT.gamma.low, FIT.gamma.high - FIT.gamma.low)
+    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in figure.axes)
+    plt.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "message"),
+    [
+        (X[:12], {}, "Only 12 of the 12 values are positive"),
+        ([*X[:12], *-X], {}, "pass -x"),
+        (np.arange(115) % 4 + 100, {}, "only 4 distinct"),
+        (np.arange(115) % 20 + 100, {}, "too alike"),
+        ([np.nan] * 50, {}, "All 50 values are missing"),
+        ([], {}, "empty"),
+        ([*X, np.inf], {}, "infinite"),
+        (X.reshape(2, -1), {}, "one sample"),
+        (X, {"k": 2000}, "from 10 to 1999"),
+        (X, {"level": 95}, "0.95"),
+    ],
+)
+def test_hopeless_input_is_refused(x, options, message):
+    with pytest.raises(tk.TailError, match=message):
+        tk.analyze(x, **options)
+
+
+@pytest.mark.parametrize("p", [0, 0.99, "0.01"])
+def test_a_bad_chance_is_refused(p):
+    for method in FIT.quantile, FIT.expected_shortfall, FIT.to_dict:
+        with pytest.raises(tk.TailError, match="chance"):
+            method(p)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_awkward_samples_give_an_ordered_answer_or_a_tail_error(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.pareto(rng.choice([0.05, 1, 30]), rng.choice([25, 40, 300]))
+    x = [x, x + 1e9, np.ceil(30 * x), np.minimum(x, np.median(x)), [*x, *np.zeros(5000)]][seed % 5]
+    try:
+        fit = tk.analyze(x)
+    except tk.TailError:
+        return
+    for estimate in fit.gamma, fit.quantile(0.5), fit.quantile(1e-6), fit.expected_shortfall(0.1):
+        assert 0 <= estimate.low <= estimate.value <= estimate.high

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import tailkit as tk
+from tailkit.analysis import doubts
+from tailkit.analysis.bins import bin_spacings
+from tailkit.analysis.dependence import Clustering
+
+CLEAN = tk.models.Pareto(0.3).sample(3000, seed=4)
+
+
+def codes(x):
+    return [doubt.code for doubt in tk.analyze(x).warnings]
+
+
+@pytest.mark.parametrize(
+    ("x", "expected"),
+    [
+        (CLEAN, []),
+        ([*CLEAN, np.nan, None], ["missing-values"]),
+        (np.round(10 * CLEAN), ["ties"]),
+        (np.minimum(CLEAN, 4), ["capped"]),
+        (np.sort(CLEAN), ["sorted-rows"]),
+        (np.repeat(CLEAN, 2) * np.linspace(1, 1.01, 6000), ["clustered-extremes"]),
+        (CLEAN**2, ["infinite-variance"]),
+        (CLEAN**4, ["infinite-mean"]),
+        (np.log(CLEAN), ["not-heavy"]),
+    ],
+)
+def test_each_fault_raises_its_own_warning_and_no_other(x, expected):
+    assert codes(x) == expected
+
+
+def test_a_small_sample_is_flagged():
+    assert "few-observations" in codes(CLEAN[:100])
+
+
+def test_missing_values_are_counted_and_dropped():
+    fit = tk.analyze([np.nan, *CLEAN, np.nan])
+    assert "2 of the 3002" in fit.warnings[0].message
+    assert (fit.n, fit.gamma) == (3000, tk.analyze(CLEAN).gamma)
+
+
+@pytest.mark.parametrize("name", ["sp500", "eurusd", "ftse100"])
+def test_prices_are_told_from_returns(name):
+    prices = tk.load(name)
+    assert "price-levels" in codes(prices)
+    assert codes(-tk.log_returns(prices))[0] == "clustered-extremes"
+
+
+def test_a_far_chance_is_flagged_where_it_is_asked_for():
+    fit = tk.analyze(CLEAN)
+    assert [doubt["code"] for doubt in fit.to_dict(p=1e-7)["warnings"]] == ["far-extrapolation"]
+    assert fit.to_dict(p=1e-4)["warnings"] == []
+    assert "far beyond" in fit.quantile(1e-7).note
+    assert not fit.quantile(1e-4).note
+
+
+@pytest.mark.parametrize(
+    ("draw", "least", "most"),
+    [
+        (stats.norm().rvs, 0.85, 1),
+        (stats.expon().rvs, 0.85, 1),
+        (stats.uniform().rvs, 0.85, 1),
+        (lambda *size, **seed: np.minimum(stats.expon.rvs(0, 1, *size, **seed), 4), 0.85, 1),
+        (stats.invweibull(2).rvs, 0, 0.05),
+        (lambda *size, **seed: np.abs(stats.t(3).rvs(*size, **seed)), 0, 0.05),
+    ],
+    ids=["normal", "exponential", "uniform", "capped exponential", "Frechet", "|t3|"],
+)
+def test_how_often_not_heavy_fires(draw, least, most):
+    gamma = tk.Estimate(0.2, 0.1, 0.3)
+    samples = draw((200, 2000), random_state=0)
+    fired = [any(doubts.heaviness(bin_spacings(tk.Tail(x)), Clustering(), gamma)) for x in samples]
+    assert least <= np.mean(fired) <= most
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda x: np.minimum(x, 0.05**-0.5), np.round, lambda x: np.round(x, 1)],
+    ids=["5% capped", "whole numbers", "one decimal"],
+)
+def test_caps_and_rounding_leave_the_answer_near_the_truth(spoil):
+    fits = [tk.analyze(spoil(x)) for x in tk.models.Pareto(0.5).sample((15, 5000))]
+    assert np.median([fit.gamma.value for fit in fits]) == pytest.approx(0.5, rel=0.1)
+    assert np.median([fit.quantile(0.001).value for fit in fits]) == pytest.approx(31.6, rel=0.15)
