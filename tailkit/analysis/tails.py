@@ -39,10 +39,10 @@ class Tails:
         """How many of the n values lie above the quantile: n p, give or take the count's noise."""
         n = len(self.ordered)
         variance = self.inflation * (1 / np.maximum(self.anchor, n * p) - 1 / n)
-        return np.minimum(n * p * np.exp(THRESHOLD_NOISE * np.sqrt(variance)), n - 1)
+        return np.asarray(np.minimum(n * p * np.exp(THRESHOLD_NOISE * np.sqrt(variance)), n - 1))
 
     def _observed(self, rank: Floats) -> Floats:
-        return self.ordered[rank.astype(np.int64)]
+        return self.ordered.take(rank.astype(np.int64))
 
     def _bias(self, rank: Floats) -> Floats:
         return self.curves.beta * (rank / self.n_positive) ** -self.curves.rho
