@@ -32,7 +32,7 @@ def draw_fit(fit: "ExtendedParetoFit", top: Floats, ax: Axes | None, line: dict[
 
 
 def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: dict[str, Any]) -> Axes:
-    names = [str(name) for name in curve.points.names]
+    names = [str(name).replace("$", r"\$") for name in curve.points.names]  # text, not maths
     if len(names) > 2:
         raise TailError(
             f"A figure shows one or two covariates, not {len(names)}. Slice to_frame() instead."
@@ -43,7 +43,7 @@ def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: dict[str,
         options: dict[str, Any] = {"c": curve.value, "cmap": "cividis"} | line
         dots = ax.scatter(across, up, **options)
         ax.figure.colorbar(dots, ax=ax, label=LABELS["gamma"])
-        ax.set_ylabel(names[1], parse_math=False)
+        ax.set_ylabel(names[1])
     else:
         order = curve.points.argsort()
         points = curve.points[order]
@@ -53,7 +53,7 @@ def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: dict[str,
             ax.fill_between(points, low, high, color=drawn.get_color(), alpha=0.15, linewidth=0)
         ax.set_ylabel(LABELS["gamma"])
         ax.legend()
-    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_xlabel(names[0])
     return ax
 
 

@@ -46,6 +46,6 @@ def test_a_covariates_name_stays_text():
     name = r"<b>$\size$"
     curve = tk.local_index(Y, pd.Series(X[:, 0], name=name), [0.2, 0.6], **GIVEN)
     ax = curve.plot()
-    ax.figure.canvas.draw()
-    assert ax.get_xlabel() == name
+    ax.figure.canvas.draw()  # as maths, the name would raise
+    assert ax.get_xlabel() == r"<b>\$\size\$"
     assert "&lt;b&gt;" in curve._repr_html_() and "<b>" not in curve._repr_html_()
