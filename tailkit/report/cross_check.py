@@ -1,13 +1,25 @@
-"""The other estimators of gamma, on the same largest values as the answer."""
+"""The other estimators of gamma, to set beside the answer."""
 
 from collections.abc import Callable
 
 from tailkit.errors import TailError, muted
 from tailkit.estimators.classical import hill, moment, pickands
+from tailkit.estimators.levels import optimal_k
 from tailkit.estimators.reduced_bias import corrected_hill, corrected_ml
 from tailkit.likelihood import fit_gpd
 from tailkit.results import Estimate
 from tailkit.tail import Tail
+
+FEWEST = 40  # values, below which the estimators that allow any gamma say next to nothing
+
+
+def fair_level(tail: Tail, most: int) -> int:
+    """Hill's best level. `analyze` models the bias, so it goes deeper than the others can bear."""
+    try:
+        with muted():
+            return min(max(optimal_k(tail), FEWEST), most)
+    except TailError:
+        return most
 
 
 def other_estimates(tail: Tail, k: int, level: float) -> dict[str, Estimate | str]:

@@ -136,8 +136,8 @@ class Findings:
     def verdict(self) -> str:
         """What gamma means, in words that its interval can bear."""
         gamma = self.fit.gamma
-        if gamma.low <= 0:
-            return "These data do not show that the tail is heavy: gamma may be zero or less."
+        if any(doubt.code == "not-heavy" for doubt in self.fit.warnings):
+            return "That assumes a heavy tail, and these data do not show that the tail is heavy."
         if gamma.low >= 1:
             moments = "The mean is infinite."
         elif gamma.low >= 0.5:

@@ -10,7 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tailkit import __version__
-from tailkit.report.cross_check import other_estimates
+from tailkit.report.cross_check import fair_level, other_estimates
 from tailkit.report.figures import images
 from tailkit.report.findings import Findings, figure, span
 from tailkit.tail import Tail
@@ -19,6 +19,7 @@ from tailkit.tail import Tail
 def page(findings: Findings, arguments: list[str]) -> str:
     fit, subject = findings.fit, findings.subject
     reading, tail = subject.reading, Tail.of(subject.x)
+    others_k = fair_level(tail, fit.k)
     libraries = ["numpy", "scipy", "pandas", "matplotlib"]
     if reading["kind"] == "yahoo":
         libraries.append("yfinance")
@@ -49,7 +50,8 @@ def page(findings: Findings, arguments: list[str]) -> str:
         largest=tail.top[0],
         threshold=tail.top[fit.k],
         seen={p: int((tail.top > quantile.value).sum()) for p, quantile, _ in findings.table},
-        others=other_estimates(tail, fit.k, fit.level),
+        others_k=others_k,
+        others=other_estimates(tail, others_k, fit.level),
         images=images(findings, tail),
         command=shlex.join(["tailkit", *arguments]),
         versions=versions | {library: version(library) for library in libraries},

@@ -12,7 +12,7 @@ def summary(findings: Findings, written: list[Path]) -> str:
     fit = findings.fit
     estimate = (
         f"{figure(fit.gamma.value)} ({100 * fit.level:g}% interval {span(fit.gamma)}), "
-        f"from the largest {fit.k:,} of {fit.n:,}"
+        f"from about the largest {fit.k:,}"
     )
     if max(map(len, table := _table(findings, stacked=False))) > WIDTH:
         table = _table(findings, stacked=True)

@@ -161,8 +161,12 @@ def _separator_of(lines: list[str], decimal: str | None) -> str:
                 (borne_out or each in "\t;|") and 2 * len(rows) > _most(samples),
                 explained,
             )
-    if any(len(samples[each][0]) > 1 and fit[0] for each, fit in scores.items() if each != " "):
-        scores.pop(" ", None)  # the spaces are within cells, as in "New York"
+    if " " in scores and any(
+        (fits and len(samples[each][0]) > 1) or explained > scores[" "][1]
+        for each, (fits, explained) in scores.items()
+        if each != " "
+    ):
+        del scores[" "]  # the spaces are within cells, as in "New York"
     best = max(scores, key=scores.__getitem__, default=NO_SEPARATOR)
     _, whole = _sample(lines, NO_SEPARATOR)
     numbers = [row[0].strip() for row in whole if kind_of(row[0]) == "number"]

@@ -38,7 +38,6 @@ def test_return_periods(per_year, p, text):
 @pytest.mark.parametrize(
     ("low", "high", "words"),
     [
-        (-0.1, 0.3, "do not show that the tail is heavy"),
         (0.2, 0.4, "The mean and the variance are finite"),
         (0.4, 0.6, "variance may not be"),
         (0.6, 0.9, "variance is infinite, and the mean is finite"),
@@ -47,6 +46,7 @@ def test_return_periods(per_year, p, text):
     ],
 )
 def test_the_verdict_says_no_more_than_the_interval(low, high, words):
-    fit = SimpleNamespace(gamma=SimpleNamespace(value=(low + high) / 2, low=low, high=high))
+    gamma = SimpleNamespace(value=(low + high) / 2, low=low, high=high)
+    fit = SimpleNamespace(gamma=gamma, warnings=())
     subject = SimpleNamespace(tail="values", differenced=False)
     assert words in Findings(subject, fit, (), ()).verdict()

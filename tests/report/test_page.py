@@ -3,11 +3,13 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
 import tailkit as tk
 from tailkit.report import figures
-from tailkit.report.cross_check import other_estimates
+from tailkit.report.cross_check import fair_level, other_estimates
 from tailkit.report.findings import figure
 
 
@@ -69,7 +71,18 @@ def test_an_infinite_mean_in_words_and_as_null(analyze, claims):
     assert "no finite average" in Page("a.html").text
 
 
-def test_the_cross_check_uses_the_answers_k_and_level(claims):
+def test_a_light_tail_is_not_called_heavy(analyze):
+    analyze(pd.Series(np.random.default_rng(0).uniform(size=500), name="x"), "--html", "a.html")
+    assert "do not show that the tail is heavy" in Page("a.html").text
+
+
+def test_the_cross_check_goes_no_deeper_than_hill_or_the_answer():
+    tail = tk.Tail(-tk.log_returns(tk.load("sp500")))
+    assert fair_level(tail, 5000) == tk.optimal_k(tail)
+    assert fair_level(tail, 20) == 20
+
+
+def test_the_cross_check_uses_one_k_and_level(claims):
     others = other_estimates(tk.Tail(claims), 100, 0.8)
     assert others["Hill"].low == pytest.approx(tk.hill(claims).at(100, 0.8).low)
     assert others["GPD"].value == pytest.approx(tk.fit_gpd(claims, k=100).gamma.value)

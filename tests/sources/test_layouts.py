@@ -29,6 +29,7 @@ EXPORTS = {
     "export details": "Account:,1234\nExported:,2024-02-01\n\ndate,town,paid\n"
     "2023-12-28,Ely,4785.86\n2023-12-29,Rye,4891.68\n2024-01-02,Ayr,4875.47\n\nSource: ledger\n",
     "no header": "20231228\t4785.86\n20231229\t4891.68\n20240102\t4875.47",
+    "spaces in cells": '28-Dec-23,EUR 4785.86\n29-Dec-23,"EUR 4,891.68"\n02-Jan-24,EUR 4875.47\n',
     "Markdown": "| date | loss |\n|---|---|\n| 2023-12-28 | 4785.86 |\n| 2023-12-29 | 4891.68 |\n"
     "| 2024-01-02 | 4875.47 |\n",
     "joined files": "date,x\n2023-12-28,4785.86\n\ufeffdate,x\n# resumed\n2023-12-29,4891.68\n"
