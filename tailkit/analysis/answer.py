@@ -86,7 +86,7 @@ class Analysis:
 
     def to_dict(self, p: float | Iterable[float] = DEFAULT_P) -> dict[str, Any]:
         """The answer as strict JSON types, with None where a number is infinite."""
-        chances = [tail_probability(one) for one in (p if np.iterable(p) else [p])]
+        chances = [tail_probability(one) for one in _listed(p)]
         warnings = [*self.warnings, *doubts.far_beyond(chances, self.n)]
         return {
             "schema": SCHEMA,
@@ -186,7 +186,8 @@ def analyze(x: Data, k: int | None = None, level: float = 0.95) -> Analysis:
         *doubts.order(tail, in_order, clustering),
         *doubts.few(tail),
         *doubts.cap(tail, bins),
-        *doubts.ties(tail, bins, k),
+        *doubts.outliers(tail, bins),
+        *doubts.ties(tail, bins),
         *doubts.heaviness(bins, clustering, gamma),
     )
     ordered = np.concatenate([bins.top, np.sort(tail.values[tail.values <= 0])[::-1]])
@@ -211,3 +212,7 @@ def _summary(draws: Floats, level: float, note: str = "") -> Estimate:
 def _plain(estimate: Estimate) -> dict[str, float | None]:
     ends = {"value": estimate.value, "low": estimate.low, "high": estimate.high}
     return {name: float(end) if math.isfinite(end) else None for name, end in ends.items()}
+
+
+def _listed(p: object) -> Iterable[object]:
+    return p if np.iterable(p) and not isinstance(p, str) else [p]

@@ -13,6 +13,7 @@ from tailkit.tail import Tail
 
 FEW = 200  # positive values
 HEAVY_EVIDENCE = 2.0  # standard errors
+OUTLYING = 10  # times the mean of the next spacings: under 1 sample in 1,000 by chance
 FAR = 100  # times rarer than one in n
 
 
@@ -34,14 +35,14 @@ def few(tail: Tail) -> Iterator[TailWarning]:
         )
 
 
-def ties(tail: Tail, bins: Bins, k: int) -> Iterator[TailWarning]:
-    used = tail.top[bins.capped : k]
-    distinct = len(np.unique(used))
-    if distinct < len(used) / 2:
-        kind = "whole numbers" if (used == np.round(used)).all() else "values"
+def ties(tail: Tail, bins: Bins) -> Iterator[TailWarning]:
+    used = tail.top[bins.capped : bins.k[-1]]
+    distinct, repeats = np.unique(used, return_counts=True)
+    if len(distinct) < len(used) / 2 or repeats.max() > max(5, len(used) / 10):
         yield TailWarning(
-            f"The {len(used)} values used are only {distinct} distinct {kind}. Ties were spread "
-            "out as if they came from rounding. Use unrounded data if there are any.",
+            f"The {len(used)} largest values take only {len(distinct)} distinct values, and "
+            f"{repeats.max()} equal {distinct[repeats.argmax()]:g}. Ties were spread out as if "
+            "they came from rounding. Use unrounded data if there are any.",
             "ties",
         )
 
@@ -53,6 +54,20 @@ def cap(tail: Tail, bins: Bins) -> Iterator[TailWarning]:
             "as a policy limit. They were read as 'at least this much', so the answer describes "
             "the uncapped values. For amounts paid, apply the cap to each quantile.",
             "capped",
+        )
+
+
+def outliers(tail: Tail, bins: Bins) -> Iterator[TailWarning]:
+    top = bins.top[: min(bins.k[-1], 55) + 1]
+    spacings = np.arange(1, len(top)) * -np.diff(np.log(top))
+    apart = np.flatnonzero(spacings[:5] > OUTLYING * spacings[5:].mean())
+    if apart.size and not bins.capped:
+        count = apart[-1] + 1
+        yield TailWarning(
+            f"The values jump from {tail.top[count]:g} to {tail.top[count - 1]:g}, far more than "
+            "the rest of the tail suggests, and this raises the answer. Check the largest for a "
+            "typing error, a total or a code for 'missing'. If they are real, keep them.",
+            "outliers",
         )
 
 
