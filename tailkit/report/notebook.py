@@ -35,7 +35,7 @@ for estimator in [tk.hill, tk.corrected_hill, tk.moment]:
     estimator(x).plot(ax, level=None)
 ax.axvline(fit.k, color="grey", linestyle=":")
 ax.axhspan(fit.gamma.low, fit.gamma.high, color=tk.plots.COLORS["analyze"], alpha=0.15)
-ax.set(xlim=(0, 3 * fit.k), ylim=(-0.25, 2 * max(fit.gamma.high, 0.25)));"""
+ax.set(xlim=(0, 1.2 * fit.k), ylim=(-0.25, 2 * max(fit.gamma.high, 0.25)));"""
 
 
 def notebook(findings: Findings, options: dict[str, Any], k: int | None) -> str:

@@ -45,6 +45,8 @@ def subject_of(values: "pd.Series[float]", tail: str | None) -> Subject:
     prices = _known_as_prices(reading, numbers)
     tail = tail or ("losses" if prices else "values")
     if tail == "values":
+        if numbers.min() < 0 and numbers.max() <= 0:
+            raise TailError("No value is positive. If losses have a minus sign, pass --as losses.")
         return Subject(values, reading, tail, prices)
     # A column that is often negative holds returns or profits, which need no differencing.
     if prices is None and np.mean(numbers < 0) < 0.1:

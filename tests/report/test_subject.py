@@ -41,6 +41,11 @@ def test_returns_are_not_differenced_again(analyze, prices):
     assert same_answer(analyze(returns, "--as", "losses"), -returns)
 
 
+def test_losses_booked_with_a_minus_sign(analyze, refusal, claims):
+    assert same_answer(analyze(-claims, "--as", "losses"), claims)
+    assert "pass --as losses" in refusal("data.csv")
+
+
 def test_claims_are_not_prices_even_when_sorted(analyze, claims):
     claims = claims.rename("x").reset_index(drop=True)
     assert analyze(claims)["input"]["as"] == "values"
