@@ -34,11 +34,12 @@ def test_variance_in_a_simulation_is_the_asymptotic_one():
     assert study["GPD"].mse == approx(1.5**2 / 400, rel=0.15)
 
 
-def test_long_samples_are_thinned_unless_levels_are_given():
-    x = tk.models.Pareto(0.5).sample(6000, seed=0)
+def test_long_samples_are_thinned_unless_levels_are_given(monkeypatch):
+    monkeypatch.setattr("tailkit.likelihood.path.EVERY_LEVEL_TO", 250)
+    x = tk.models.Pareto(0.5).sample(600, seed=0)
     k = tk.gpd_path(x).k
-    assert k[2499] == 2500 and k[-1] == 5999 and len(k) < 2530
-    assert tk.gpd_path(tk.Tail(x).at([4001])).k.tolist() == [4001]
+    assert k[249] == 250 and k[-1] == 599 and len(k) < 280
+    assert tk.gpd_path(tk.Tail(x).at([401])).k.tolist() == [401]
 
 
 def test_no_maximum_is_nan():
