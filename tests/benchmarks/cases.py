@@ -1,4 +1,7 @@
-"""The laws and series on which `tailkit.analyze` is measured, and their seeded samples."""
+"""The laws and series on which `tailkit.analyze` is measured, and their seeded samples.
+
+The "held out" ones played no part in its design. Keep it so: add new ones before tuning anything.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -60,6 +63,28 @@ def arch(n, rng):
     return x[BURN_IN:]
 
 
+def garch(n, rng):
+    """GARCH(1, 1) with normal noise. E (a Z^2 + b)^2 = 1, so gamma = 1/4."""
+    a, variance = 0.15, 1.0
+    b = np.sqrt(1 - 2 * a**2) - a
+    x = rng.standard_normal(n + BURN_IN)
+    for t in range(len(x)):
+        x[t] *= np.sqrt(variance)
+        variance = 1 - a - b + a * x[t] ** 2 + b * variance
+    return x[BURN_IN:]
+
+
+def stable(n, rng):
+    return stats.levy_stable.rvs(1.5, 0, size=n, random_state=rng)
+
+
+def shifted(name, model, by):
+    def draw(n, rng):
+        return model.sample(n, rng) + by
+
+    return Case("awkward", name, model.gamma, draw, lambda p: model.quantile(p) + by)
+
+
 def moving_maximum(n, rng):
     return np.lib.stride_tricks.sliding_window_view(rng.pareto(2, n + 3) + 1, 4).max(axis=1)
 
@@ -104,6 +129,13 @@ CASES = [
     *(from_model("ten laws", name, model) for name, model in TEN.items()),
     Case("clustered", "max-autoregressive", 0.5, max_autoregressive, models.Frechet(0.5).quantile),
     Case("clustered", "AR(1), t2 noise", 0.5, autoregressive),
+    from_model("awkward", "t3, two-sided", models.Student(3)),
+    from_model("awkward", "t6, two-sided", models.Student(6)),
+    from_model("awkward", "Hall (0.5, -1)", models.Hall(0.5, -1)),
+    shifted("Frechet (0.7) plus 2", models.Frechet(0.7), 2),
+    shifted("t3 plus 1, two-sided", models.Student(3), 1),
+    Case("awkward", "stable (1.5), two-sided", 1 / 1.5, stable),
+    Case("awkward", "GARCH(1, 1), two-sided", 0.25, garch),
     from_scipy("inverse gamma (3)", 1 / 3, stats.invgamma(3)),
     from_scipy("F (5, 4)", 0.5, stats.f(5, 4)),
     from_scipy("Levy", 2, stats.levy()),

@@ -1,0 +1,200 @@
+"""Measure `tailkit.analyze` beside other rules and tools: ``python -m tests.benchmarks.accuracy``.
+
+It rewrites the results that the book's accuracy page shows, in about five minutes. The levels that
+tailestim's double bootstrap chose are stored; ``--bootstrap`` finds them again, in half an hour.
+"""
+
+import argparse
+import logging
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, stats
+from tqdm import tqdm
+
+import tailkit as tk
+from tests.benchmarks.cases import CASES, SEED, SIZES, Case
+
+RESULTS = Path(__file__).parents[2] / "book" / "results"
+SAMPLES = 200
+BOOTSTRAPPED = ("ten laws", "clustered")
+NOT_HEAVY = {
+    "normal": stats.norm().rvs,
+    "exponential": stats.expon().rvs,
+    "uniform": stats.uniform().rvs,
+    "lognormal": stats.lognorm(1).rvs,
+    "Frechet (0.5)": stats.invweibull(2).rvs,
+    "|t3|": lambda n, random_state: np.abs(random_state.standard_t(3, n)),
+    "t3, two-sided": stats.t(3).rvs,
+    "t4, two-sided": stats.t(4).rvs,
+}
+
+
+def bootstrap(x, seed):
+    """tailestim's level and its estimate there, or zeros if it gives up."""
+    from tailestim import HillEstimator
+
+    estimator = HillEstimator(base_seed=seed)
+    logging.disable(logging.WARNING)
+    try:
+        estimator.fit(x[x > 0])
+    except RuntimeError:
+        return 0, 0.0
+    finally:
+        logging.disable(logging.NOTSET)
+    result = estimator.get_result()
+    return int(result.k_star_), float(result.xi_star_)
+
+
+def store_bootstrap():
+    rows = [
+        (case.name, n, index, *bootstrap(case.sample(n, index), index))
+        for case in tqdm([case for case in CASES if case.group in BOOTSTRAPPED])
+        for n in SIZES
+        for index in range(SAMPLES)
+    ]
+    table = pd.DataFrame(rows, columns=["law", "n", "sample", "k", "gamma"])
+    table.to_csv(RESULTS / "accuracy_bootstrap.csv", index=False, float_format="%.5g")
+
+
+@cache
+def stored_bootstrap():
+    return pd.read_csv(RESULTS / "accuracy_bootstrap.csv", index_col=["law", "n", "sample"])
+
+
+def textbook(gamma, k):
+    reach = 1.96 * abs(gamma) / np.sqrt(k)
+    return tk.Estimate(gamma, gamma - reach, gamma + reach)
+
+
+def double_bootstrap(case, n, index):
+    k, gamma = stored_bootstrap().loc[case.name, n, index]
+    if k == 0:
+        raise tk.TailError("The double bootstrap gave up.")
+    return textbook(gamma, k)
+
+
+def heavytails_reduced_bias(x):
+    from heavytails.tail_index import bias_reduced_hill_estimator
+
+    positive = x[x > 0].tolist()
+    k = int(len(positive) ** (2 / 3))  # it has no rule for k; this is the best rate at rho = -1
+    return textbook(bias_reduced_hill_estimator(positive, k, rho=-1.0), k)
+
+
+def heavytails_averaged(x):
+    from heavytails.tail_index import threshold_averaged_orthogonalized_hill_estimator as averaged
+
+    positive = x[x > 0].tolist()
+    return tk.Estimate(averaged(positive, len(positive) // 2, seed=0), np.nan, np.nan)
+
+
+def corrected_median(x):
+    tail = tk.Tail(x)
+    order = tk.second_order(tail)
+    return tk.path_median(tk.corrected_hill(tail, order), tk.optimal_k(tail, order))
+
+
+def on_sample(method):
+    return lambda case, n, index: method(case.sample(n, index))
+
+
+def shuffled(x):
+    return np.random.default_rng(0).permutation(x)
+
+
+# Each method, and the groups of cases that it is run on (None for all).
+METHODS = {
+    "analyze": (on_sample(tk.analyze), None),
+    "analyze, k = n/10": (on_sample(lambda x: tk.analyze(x, k=len(x) // 10)), ["ten laws"]),
+    "analyze, rows shuffled": (on_sample(lambda x: tk.analyze(shuffled(x))), ["clustered"]),
+    "Hill, k = sqrt(n)": (on_sample(lambda x: tk.hill(x).at(int(len(x) ** 0.5))), None),
+    "Hill, estimated k0": (on_sample(lambda x: tk.hill(x).at(tk.optimal_k(x))), None),
+    "corrected Hill, k0 to 5 k0": (on_sample(corrected_median), None),
+    "corrected Hill, largest run": (
+        on_sample(lambda x: tk.largest_run(tk.corrected_hill(x), last=len(x) // 2)),
+        ["ten laws"],
+    ),
+    "tailestim, double bootstrap": (double_bootstrap, BOOTSTRAPPED),
+    "heavytails, reduced bias": (on_sample(heavytails_reduced_bias), None),
+    "heavytails, averaged": (on_sample(heavytails_averaged), ["ten laws"]),
+}
+
+
+def true_shortfall(case, p, depth=15):
+    """The mean of the quantile below p, with the part below p e^-depth taken as exact Pareto."""
+
+    def term(s):
+        return case.quantile(p * np.exp(-s)) * np.exp(-s)
+
+    return integrate.quad(term, 0, depth, epsrel=1e-5)[0] + term(depth) / (1 - case.gamma)
+
+
+def coverage(estimates, truth):
+    return np.mean([one.low <= truth <= one.high for one in estimates])
+
+
+def cell(case, n, method):
+    """One row of the results. A sample on which a method fails is counted and left out."""
+    answers = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tk.TailWarning)
+        for index in range(SAMPLES):
+            try:
+                answers.append(METHODS[method][0](case, n, index))
+            except ValueError:
+                continue
+    analyses = isinstance(answers[0], tk.Analysis)
+    gammas = [fit.gamma for fit in answers] if analyses else answers
+    error, low, high = np.transpose([(g.value, g.low, g.high) for g in gammas]) - case.gamma
+    miss = np.maximum(low, 0) + np.maximum(-high, 0)
+    row = {
+        "failures": SAMPLES - len(answers),
+        "bias": error.mean(),
+        "rmse": np.sqrt(np.mean(error**2)),
+        "width": np.mean(high - low),
+        "score": np.mean(high - low + 40 * miss),
+        "coverage": np.nan if np.isnan(low).all() else coverage(gammas, case.gamma),
+    }
+    if analyses and case.quantile:
+        for name, p in {"far_quantile": 0.1 / n, "near_quantile": 0.01}.items():
+            row[name] = coverage([fit.quantile(p) for fit in answers], case.quantile(p))
+        if case.gamma < 1:
+            shortfalls = [fit.expected_shortfall(0.01) for fit in answers]
+            row["shortfall"] = coverage(shortfalls, true_shortfall(case, 0.01))
+    return row
+
+
+def not_heavy_rate(name, n=2000):
+    case = Case("", name, np.nan, lambda n, rng: NOT_HEAVY[name](n, random_state=rng))
+    fits = (tk.analyze(case.sample(n, index)) for index in range(SAMPLES))
+    return np.mean([any(doubt.code == "not-heavy" for doubt in fit.warnings) for fit in fits])
+
+
+def save(rows, name):
+    table = pd.DataFrame(rows).assign(samples=SAMPLES, seed=SEED)
+    table.to_csv(RESULTS / name, index=False, float_format="%.4g")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bootstrap", action="store_true", help="rerun tailestim too")
+    if parser.parse_args().bootstrap:
+        store_bootstrap()
+    rows = [
+        {"group": case.group, "law": case.name, "gamma": case.gamma, "n": n, "method": method}
+        | cell(case, n, method)
+        for case in tqdm(CASES)
+        for n in SIZES
+        for method, (_, groups) in METHODS.items()
+        if groups is None or case.group in groups
+    ]
+    save(rows, "accuracy.csv")
+    save([{"law": law, "rate": not_heavy_rate(law)} for law in NOT_HEAVY], "accuracy_not_heavy.csv")
+
+
+if __name__ == "__main__":
+    main()
