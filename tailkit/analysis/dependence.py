@@ -36,7 +36,10 @@ def measure_clustering(tail: Tail) -> Clustering:
     windows = SHORT_WINDOW, int(np.sqrt(tail.n))
     if not any(_is_significant(count, window) for window in windows):
         return Clustering()
-    return Clustering(*(max(1.0, *(_factor(z, w) for w in windows)) for z in (count, size)))
+    counts, sizes = ([_factor(z, window) for window in windows] for z in (count, size))
+    # The sizes' factor comes out low in a sample that lacks a great cluster, just when gamma does
+    # too. The short-range factor of the counts is steadier, and about the same where shocks echo.
+    return Clustering(max(1.0, *counts), max(1.0, *sizes, counts[0]))
 
 
 def is_sorted(values: Floats) -> bool:

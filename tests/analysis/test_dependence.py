@@ -52,6 +52,15 @@ def test_the_factors_match_the_theory_of_the_max_autoregressive_series():
     assert (found.count, found.size) == pytest.approx((1.36 / 0.64,) * 2, rel=0.15)
 
 
+def test_a_cluster_counts_even_where_its_sizes_look_independent():
+    # Large values come in pairs, and their sizes are shuffled. A window of 5 rows sees the lag-one
+    # correlation of about 1/2 with the weight 4/5.
+    x = np.repeat(tk.models.Pareto(0.5).sample(10_000), 2)
+    large = x > np.sort(x)[-600]
+    x[large] = np.random.default_rng(0).permutation(x[large])
+    assert measure_clustering(tk.Tail(x)).size == pytest.approx(1 + 2 * 0.5 * 0.8, rel=0.1)
+
+
 def test_clusters_widen_the_intervals_and_leave_the_level_alone():
     x = max_autoregressive(0.8, 3000)
     fit, shuffled = tk.analyze(x), tk.analyze(np.random.default_rng(0).permutation(x))
