@@ -128,6 +128,11 @@ class Study(Mapping[str, Performance]):
         """
         if statistic not in STATISTICS:
             raise TailError(f"Cannot plot {statistic!r}. Choose from: {', '.join(STATISTICS)}.")
+        if statistic == "coverage" and all(np.isnan(one.coverage).all() for one in self.values()):
+            raise TailError(
+                "This study measured no coverage. Pass level=0.95 to simulate, with estimators"
+                " that have standard errors."
+            )
         from tailkit.plots.paths import draw_study
 
         return draw_study(self, statistic, ax, relative, line)

@@ -46,3 +46,5 @@ def test_a_study_draws_its_truth(ax):
     assert study.plot("mean", ax).lines[-1].get_ydata()[0] == 0.5
     with pytest.raises(tk.TailError, match="Choose from"):
         study.plot("median")
+    with pytest.raises(tk.TailError, match=r"no coverage\. Pass level"):
+        study.plot("coverage")
