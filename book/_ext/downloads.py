@@ -13,6 +13,7 @@ execution cache too. It is published as ``downloads/<name>``.
 """
 
 import ast
+import json
 import re
 from pathlib import Path
 
@@ -48,6 +49,14 @@ def mark_downloads(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             node.replace_self(download_reference("", "", *node.children, refuri=node["refuri"]))
 
 
+def write_script_copies(app: Sphinx, error: Exception | None) -> None:
+    """A page opened from a folder can read scripts only: see ``_static/downloads.js``."""
+    for path in list(Path(app.outdir, "downloads").rglob("*.*")):
+        if path.suffix not in (".zip", ".js"):
+            arguments = json.dumps([path.name, path.read_bytes().decode()])
+            Path(f"{path}.js").write_text(f"saveDownload(...{arguments});\n")
+
+
 class Computed(ReferenceRole):
     def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
         name = self.target
@@ -67,4 +76,5 @@ class Computed(ReferenceRole):
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("computed", Computed())
     app.connect("doctree-resolved", mark_downloads, priority=900)
+    app.connect("build-finished", write_script_copies, priority=800)
     return {"parallel_read_safe": True}

@@ -33,7 +33,7 @@ def test_every_cell_is_stored_with_its_seed():
         for method, (_, groups) in accuracy.METHODS.items()
         if groups is None or case.group in groups
     }
-    assert (STORED[["seed", "samples"]] == (SEED, accuracy.SAMPLES)).all(axis=None)
+    assert (STORED[["seed", "samples"]] == [SEED, accuracy.SAMPLES]).all(axis=None)
 
 
 def test_the_stored_bootstrap_is_what_tailestim_gives():

@@ -65,10 +65,13 @@ def outlier_values(size):
 
 
 def rho_values(rho):
-    best = tk.simulate(tk.models.Burr(0.5, rho), 500, 2000, {"Hill": tk.hill}).best().iloc[0]
+    study = tk.simulate(tk.models.Burr(0.5, rho), 500, 2000, {"Hill": tk.hill})
+    best, hill = study.best().iloc[0], study["Hill"]
     errors = [best["bias"], np.sqrt(best["mse"] - best["bias"] ** 2), np.sqrt(best["mse"])]
-    # The explorer tries every fifth k above 100.
-    return [pytest.approx(best["k"], abs=5), *(pytest.approx(e, abs=0.002) for e in errors)]
+    # The explorer skips some levels, and the curve is flat at its least: any k down there will do.
+    flat = hill.k[hill.mse < 1.01 * best["mse"]]
+    level = pytest.approx((flat.min() + flat.max()) / 2, abs=np.ptp(flat) / 2)
+    return [level, *(pytest.approx(e, abs=0.002) for e in errors)]
 
 
 VALUES = {"level": level_values, "outlier": outlier_values, "rho": rho_values}

@@ -25,6 +25,7 @@ def test_search_finds_the_jackknife(visit, site, server, served):
     page = visit("index", base=server if served else site)
     page.locator("button.search-button-field:visible").click()
     page.keyboard.type("jackknife")
+    page.keyboard.press("Enter")
     expect(page.locator("#search-results a[href*='11-mixtures']").first).to_be_visible()
     page.wait_for_load_state("networkidle")
     # A folder cannot be fetched from, so there the results come without their excerpts.
