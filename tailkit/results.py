@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -62,6 +62,27 @@ class Estimate:
         if not np.isnan(self.low).all():
             text += f" ({100 * self.level:g}% interval {brief(self.low)} to {brief(self.high)})"
         return f"{text}: {self.note}" if self.note else text
+
+
+def normal_interval(value: float, se: float, level: float = 0.95, *, log: bool = False) -> Estimate:
+    """The interval from a standard error; on the log scale for a quantity that is positive."""
+    reach = normal_factor(level) * se
+    if not log:
+        return Estimate(value, value - reach, value + reach, level, se)
+    factor = float(np.exp(reach / value))
+    return Estimate(value, value / factor, value * factor, level, se)
+
+
+def no_interval(value: float, se: float = math.nan, note: str = "") -> Estimate:
+    """The estimate alone, for a caller who passed level=None."""
+    return Estimate(value, math.nan, math.nan, math.nan, se, note)
+
+
+def widened(estimate: Estimate, margin: float) -> Estimate:
+    """Move each end out, on the log scale, for independent noise that alone reaches `margin`."""
+    value = estimate.value
+    down, up = np.exp(np.hypot(np.log(np.divide([estimate.low, estimate.high], value)), margin))
+    return replace(estimate, low=float(value / down), high=float(value * up))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -40,8 +40,9 @@ def _candidates(count: int) -> tuple[Floats, Floats, Floats]:
 
 RHOS, BETAS, LOG_PRIOR = _candidates(SIZE)
 POLES = np.maximum(BETAS, 1) ** (1 / RHOS)  # the share past which a curve is undefined
-PICKS = _even_points(SIZE, 3)[0]
-GAMMA_NOISE, THRESHOLD_NOISE = stats.norm.ppf(_even_points(SIZE, 3)[1:])
+_POINTS = _even_points(SIZE, 3)
+PICKS = _POINTS[0]
+GAMMA_NOISE, THRESHOLD_NOISE = stats.norm.ppf(_POINTS[1:])
 
 
 @dataclass(frozen=True)

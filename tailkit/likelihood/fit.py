@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from tailkit.checks import Floats, number
@@ -32,6 +33,15 @@ class Fit(ABC):
     @abstractmethod
     def _observed(self) -> tuple[Floats, Floats]:
         """The values fitted, rising, and the chance of exceeding each according to its rank."""
+
+    @property
+    @abstractmethod
+    def _covariance(self) -> Floats: ...
+
+    def _se(self, *derivatives: float) -> float:
+        """The standard error of a quantity with these derivatives, in `_covariance`'s order."""
+        gradient = np.array(derivatives)
+        return float(np.sqrt(gradient @ self._covariance @ gradient))
 
     @cached_property
     def gamma(self) -> Estimate:

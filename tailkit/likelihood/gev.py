@@ -12,10 +12,10 @@ from tailkit.checks import Floats, quiet, tail_probability
 from tailkit.errors import TailError
 from tailkit.likelihood.fit import Fit, require_no_p
 from tailkit.likelihood.maxima import Maxima
-from tailkit.likelihood.profile import Profile, Search, normal_interval
+from tailkit.likelihood.profile import Profile, Search
 from tailkit.likelihood.samples import observations, option, require_variety
 from tailkit.likelihood.shape import doubt_irregular, gev_information, stretch, stretch_slope
-from tailkit.results import Estimate
+from tailkit.results import Estimate, normal_interval
 from tailkit.tail import Data
 
 
@@ -143,13 +143,9 @@ class GEVFit(Fit):
 
     @cached_property
     def _covariance(self) -> Floats:
+        """Of the location (in scales), the log of the scale, and gamma."""
         w = (self._observed()[0] - self._location) / self._scale
         return np.asarray(np.linalg.inv(gev_information(w, self._gamma)), dtype=float)
-
-    def _se(self, by_location: float, by_log_scale: float, by_gamma: float) -> float:
-        """The standard error of a quantity with these derivatives; the location is in scales."""
-        gradient = np.array([by_location, by_log_scale, by_gamma])
-        return float(np.sqrt(gradient @ self._covariance @ gradient))
 
     def _fitted_quantile(self, p: Any) -> Any:
         return self._location + self._scale * stretch(-np.log(-np.log1p(-p)), self._gamma)

@@ -13,7 +13,7 @@ from tailkit.checks import Floats, PerSample, as_floats, quiet, tail_probability
 from tailkit.errors import TailError
 from tailkit.likelihood.excesses import Excesses
 from tailkit.likelihood.fit import Fit, require_no_p
-from tailkit.likelihood.profile import MAY_BE_INFINITE, Profile, Search, normal_interval
+from tailkit.likelihood.profile import MAY_BE_INFINITE, Profile, Search
 from tailkit.likelihood.samples import exceedances, log_reach, observations, option
 from tailkit.likelihood.shape import (
     doubt_irregular,
@@ -23,7 +23,7 @@ from tailkit.likelihood.shape import (
     unstretch,
 )
 from tailkit.likelihood.surface import Surface, height
-from tailkit.results import Estimate
+from tailkit.results import Estimate, normal_interval
 from tailkit.tail import Data
 
 NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as exact"
@@ -182,13 +182,9 @@ class GPDFit(Fit):
 
     @cached_property
     def _covariance(self) -> Floats:
+        """Of the log of the scale, and gamma."""
         ss, sg, gg = gpd_information(self._surface.z / self._surface.scale, self._surface.gamma)
         return np.array([[gg, -sg], [-sg, ss]] / (ss * gg - sg**2))
-
-    def _se(self, by_log_scale: float, by_gamma: float) -> float:
-        """The standard error of a quantity with these derivatives."""
-        gradient = np.array([by_log_scale, by_gamma])
-        return float(np.sqrt(gradient @ self._covariance @ gradient))
 
     @quiet
     def _estimate(self, profile: Profile, p: float, level: float | None) -> Estimate:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from tailkit.checks import PerSample, as_floats, quiet, require_finite
-from tailkit.results import Estimate, brief, normal_factor
+from tailkit.results import Estimate, brief, no_interval, normal_factor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,7 +109,7 @@ class Profile:
         search = self._search
         note = INFINITE_MEAN if self.value == math.inf else ""
         if level is None:
-            return Estimate(self.value, math.nan, math.nan, math.nan, self.se, note)
+            return no_interval(self.value, self.se, note)
         root = normal_factor(level)
         low, high = self._end(search.lowest, root), self._end(search.highest, root)
         notes = [search.low_note] * (low is None) + [search.high_note] * (high is None)
@@ -157,12 +157,3 @@ class Profile:
                 return search.value(brentq(beyond, inner, outer, xtol=1e-9))
             inner, step = outer, 2 * step
         return None
-
-
-def normal_interval(value: float, se: float, level: float = 0.95, *, log: bool = False) -> Estimate:
-    """The interval from a standard error; on the log scale for a quantity that is positive."""
-    reach = normal_factor(level) * se
-    if not log:
-        return Estimate(value, value - reach, value + reach, level, se)
-    factor = float(np.exp(reach / value))
-    return Estimate(value, value / factor, value * factor, level, se)

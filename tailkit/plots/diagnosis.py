@@ -49,7 +49,7 @@ def _draw_spacings(ax: Axes, fit: "Analysis", tail: Tail, bins: "Bins", curves: 
 
 
 def _draw_quantiles(ax: Axes, fit: "Analysis", tail: Tail) -> None:
-    ranks = _thinned(min(tail.n_positive, tail.n) // 2)
+    ranks = _thinned(tail.n_positive // 2)
     ax.loglog((ranks - 0.5) / tail.n, tail.top[ranks - 1], ".", color=COLORS["data"], label="data")
     chances = np.geomspace(0.1, ranks[-1], 30) / tail.n
     value, low, high = np.array([(q.value, q.low, q.high) for q in map(fit.quantile, chances)]).T

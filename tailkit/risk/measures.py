@@ -9,9 +9,9 @@ from scipy.stats import binom
 from tailkit.checks import Floats, confidence, quiet, tail_probability
 from tailkit.errors import TailError
 from tailkit.likelihood.gpd import fit_gpd
-from tailkit.likelihood.profile import INFINITE_MEAN, MAY_BE_INFINITE, normal_interval
+from tailkit.likelihood.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.likelihood.samples import FEWEST, exceedances, log_reach, observations, option
-from tailkit.results import Estimate, normal_factor
+from tailkit.results import Estimate, no_interval, normal_factor, normal_interval, widened
 from tailkit.tail import Data
 
 NEEDS_VARIANCE = "the interval assumes a finite variance (gamma below 1/2)"
@@ -61,10 +61,12 @@ def value_at_risk(
         u, gamma, count, reach = _pareto_tail(values, p, threshold, k)
         value = float(u * np.exp(gamma * reach))
         se = value * gamma * math.sqrt((reach**2 + 1) / count)
-        return _bare(value, se) if level is None else normal_interval(value, se, level, log=True)
+        if level is None:
+            return no_interval(value, se)
+        return normal_interval(value, se, level, log=True)
     value = _sample_quantile(values, p)
     if level is None:
-        return _bare(value)
+        return no_interval(value)
     # The number of observations above the true quantile is binomial, whatever the law.
     outside = (1 - confidence(level)) / 2
     fewest, most = (int(binom.ppf(end, len(values), p)) for end in (outside, 1 - outside))
@@ -108,7 +110,7 @@ def expected_shortfall(
     beyond = np.maximum(values - edge, 0) / p
     value, se = float(edge + beyond.mean()), float(beyond.std(ddof=1)) / math.sqrt(len(values))
     if level is None:
-        return _bare(value, se)
+        return no_interval(value, se)
     if np.count_nonzero(values >= edge) < FEWEST or se == 0:
         note = f"no interval from fewer than {FEWEST} values, or from equal ones"
         return Estimate(value, math.nan, math.nan, confidence(level), note=note)
@@ -125,10 +127,6 @@ def _checked(
     if method == "empirical":
         raise TailError("The empirical method has no threshold. Leave out threshold= and k=.")
     return values, p, k
-
-
-def _bare(value: float, se: float = math.nan, note: str = "") -> Estimate:
-    return Estimate(value, math.nan, math.nan, math.nan, se, note)
 
 
 def _sample_quantile(values: Floats, p: float) -> float:
@@ -163,11 +161,11 @@ def _pareto_shortfall(
     value, noise = shortfall(gamma), gamma / math.sqrt(k)
     se = value * noise * math.hypot(reach + 1 / (1 - gamma), 1) if gamma < 1 else math.nan
     if level is None:
-        return _bare(value, se, INFINITE_MEAN * (gamma >= 1))
+        return no_interval(value, se, INFINITE_MEAN * (gamma >= 1))
     margin = normal_factor(level) * noise
     low, high = shortfall(gamma - margin), shortfall(gamma + margin)
     if gamma >= 1:
         return Estimate(value, low, high, level, se, INFINITE_MEAN)
     # The ends follow gamma's own, and are widened on the log scale for the threshold's noise.
-    down, up = (float(np.exp(np.hypot(np.log(end / value), margin))) for end in (low, high))
-    return Estimate(value, value / down, value * up, level, se, MAY_BE_INFINITE * math.isinf(up))
+    estimate = widened(Estimate(value, low, high, level, se), margin)
+    return replace(estimate, note=MAY_BE_INFINITE * math.isinf(estimate.high))

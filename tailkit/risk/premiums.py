@@ -10,10 +10,10 @@ from tailkit.checks import Floats, confidence, number, quiet
 from tailkit.errors import TailError
 from tailkit.likelihood.blocks import dates_of
 from tailkit.likelihood.gpd import GPDFit, fit_gpd
-from tailkit.likelihood.profile import INFINITE_MEAN, MAY_BE_INFINITE, normal_interval
+from tailkit.likelihood.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.likelihood.samples import FEWEST, observations, option
 from tailkit.likelihood.shape import unstretch
-from tailkit.results import Estimate, brief, normal_factor
+from tailkit.results import Estimate, brief, normal_factor, normal_interval, widened
 from tailkit.risk.layers import empirical_price, gpd_price
 from tailkit.risk.measures import NEEDS_VARIANCE
 from tailkit.tail import Data
@@ -204,6 +204,5 @@ def _with_count_noise(total: Estimate, count: int) -> Estimate:
     if math.isinf(total.value):
         return total
     margin = normal_factor(total.level) / math.sqrt(count)
-    down, up = np.exp(np.hypot(np.log(np.divide([total.low, total.high], total.value)), margin))
     se = math.hypot(total.se, total.value / math.sqrt(count))
-    return replace(total, low=float(total.value / down), high=float(total.value * up), se=se)
+    return replace(widened(total, margin), se=se)

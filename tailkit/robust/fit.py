@@ -9,7 +9,7 @@ import numpy as np
 
 from tailkit.checks import Floats, confidence, quiet, tail_probability, whole
 from tailkit.errors import TailError, warn
-from tailkit.results import Estimate, brief, normal_factor
+from tailkit.results import Estimate, brief, normal_interval
 from tailkit.robust.divergence import at_bound
 from tailkit.robust.law import ExtendedPareto
 from tailkit.robust.methods import Method
@@ -75,7 +75,9 @@ class ExtendedParetoFit:
         pull = delta * power * fading / a
         slopes = np.array([gamma * np.log(share / chance) - pull * np.log(z), (fading - 1) / a])
         variance = slopes @ self._covariance @ slopes + gamma**2 * (1 - share) / self.k
-        return _positive(self.threshold * z, np.sqrt(variance) / (1 - pull), level)
+        value = self.threshold * z
+        se = float(value * np.sqrt(variance) / (1 - pull))
+        return normal_interval(value, se, level, log=True)
 
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         """Draw the fitted tail over the data on log-log axes. Keywords go to ``plot``."""
@@ -181,10 +183,9 @@ def fit_extended_pareto(
             "or too far from Pareto's law, for the correction. Try another k, or corrected=False.",
         )
     se = np.sqrt(np.diag(covariance)).tolist()
-    reach = normal_factor(level) * se[1]
     return ExtendedParetoFit(
-        _positive(gamma, se[0], level),
-        Estimate(delta, delta - reach, delta + reach, level, se[1]),
+        normal_interval(gamma, gamma * se[0], level, log=True),
+        normal_interval(delta, se[1], level),
         rhos.item(),
         float(alpha),
         float(tail.top[k]),
@@ -194,8 +195,3 @@ def fit_extended_pareto(
         _top=tail.top[:k],
         _covariance=covariance,
     )
-
-
-def _positive(value: float, relative_error: float, level: float) -> Estimate:
-    factor = float(np.exp(normal_factor(level) * relative_error))
-    return Estimate(value, value / factor, value * factor, level, float(value * relative_error))
