@@ -1,6 +1,7 @@
 """The one place where arguments become arrays and numbers, or are refused."""
 
 import math
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
@@ -135,3 +136,11 @@ def option(value: object, name: str, *allowed: str | None) -> None:
         raise TailError(
             f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r:.40}."
         )
+
+
+def accepted(accept: str | Iterable[str]) -> tuple[str, ...]:
+    """The codes of the refusals that the user overrides."""
+    codes = [accept] if isinstance(accept, str) or not np.iterable(accept) else list(accept)
+    if not all(isinstance(code, str) for code in codes):
+        raise TailError(f'accept takes the code of a refusal, as in "piles", not {accept!r:.40}.')
+    return tuple(dict.fromkeys(codes))

@@ -5,7 +5,7 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -14,10 +14,6 @@ from typing import NamedTuple
 # The frames between the user's line and a warning: ours, and those of the decorators that we use.
 _INTERNAL = ("tailkit.", "numpy.", "functools")
 _MUTED = ContextVar("muted", default=False)
-
-
-class TailError(ValueError):
-    """The input cannot give an answer. The message names the cause and the remedy."""
 
 
 class Phrase(NamedTuple):
@@ -69,6 +65,29 @@ def for_command(fact: object) -> object:
     return fact.command if isinstance(fact, Phrase) else for_python(fact)
 
 
+class TailError(ValueError):
+    """The input cannot give an answer. The message names the cause and the remedy.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and its remedy. If there are `facts`, it is a format string for them.
+    code : str
+        A short name, if the data were refused for what they seem to hold.
+    **facts
+        The numbers, names and remedies that the message states.
+
+    Attributes
+    ----------
+    code : str
+        As given. Pass it as ``accept=`` if the data are as you mean them. Other errors have none.
+    """
+
+    def __init__(self, message: str, code: str = "", **facts: object) -> None:
+        self.code, self.template, self.facts = code, message, facts
+        super().__init__(worded(self, for_python))
+
+
 class TailWarning(UserWarning):
     """The answer stands, but something about the data or the method needs a look.
 
@@ -90,8 +109,7 @@ class TailWarning(UserWarning):
     """
 
     def __init__(self, message: str, code: str = "", **facts: object) -> None:
-        self._template, self._facts = message, facts
-        self.code = code
+        self.code, self.template, self.facts = code, message, facts
         self.message = worded(self, for_python)
         super().__init__(self.message)
 
@@ -100,17 +118,27 @@ class SevereWarning(TailWarning):
     """The answer is meaningless until this is settled, so it is issued as well as kept."""
 
 
-def worded(warning: TailWarning, style: Callable[[object], object]) -> str:
-    """The warning with each fact written by `style`. A tuple of facts is written as a list."""
+def worded(found: TailError | TailWarning, style: Callable[[object], object]) -> str:
+    """The message with each fact written by `style`. A tuple of facts is written as a list."""
 
     def write(fact: object) -> object:
         if type(fact) is tuple:
             return ", ".join(str(style(each)) for each in fact)
         return style(fact)
 
-    if not warning._facts:
-        return warning._template
-    return warning._template.format(**{name: write(fact) for name, fact in warning._facts.items()})
+    if not found.facts:
+        return found.template
+    return found.template.format(**{name: write(fact) for name, fact in found.facts.items()})
+
+
+def refuse(code: str, accept: Collection[str], message: str, **facts: object) -> None:
+    """Stop for what the data seem to hold, unless the user has accepted this code.
+
+    `message` is a format string, so the user's own text belongs in `facts`.
+    """
+    if code not in accept:
+        override = " If the data are as you mean them, pass {accept}."
+        raise TailError(message + override, code, accept=pass_option("accept", code), **facts)
 
 
 def warn(code: str, message: str, **facts: object) -> None:
@@ -127,7 +155,7 @@ def issue(warning: TailWarning) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith(_INTERNAL):
         frame, depth = frame.f_back, depth + 1
     # A copy, since a raised warning holds on to its frames.
-    warnings.warn(TailWarning(warning._template, warning.code, **warning._facts), stacklevel=depth)
+    warnings.warn(TailWarning(warning.template, warning.code, **warning.facts), stacklevel=depth)
 
 
 def plural(count: float, noun: str) -> str:
