@@ -28,7 +28,6 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_proof
-    - sphinx_reredirects
   local_extensions:
     downloads: book/_ext
     execution: book/_ext
@@ -53,25 +52,6 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     nb_execution_show_tb: true
     nb_merge_streams: true
-    redirects:  # the addresses that releases gave the chapters
-      chapters/01-heavy-tails: heavy-tails.html
-      chapters/01b-foundations: foundations.html
-      chapters/02-hill: hill.html
-      chapters/03-rho-beta: rho-beta.html
-      chapters/04-reduced-bias: reduced-bias.html
-      chapters/05-quantiles: quantiles.html
-      chapters/06-choosing-k: choosing-k.html
-      chapters/07-euro: euro.html
-      chapters/08-danish: danish.html
-      chapters/09-insurability: insurability.html
-      chapters/09b-limits: limits.html
-      chapters/10-market-risk: market-risk.html
-      chapters/10b-clusters: clusters.html
-      chapters/11-mixtures: mixtures.html
-      chapters/11b-jackknife: jackknife.html
-      chapters/12-robust: robust.html
-      chapters/12b-covariates: covariates.html
-      chapters/13-your-data: your-data.html
     html_theme_options:
       # Without this the chapter menu does not open on a phone.
       navbar_persistent: []

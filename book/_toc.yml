@@ -41,6 +41,7 @@ parts:
       - file: reference/files
       - file: reference/data
       - file: reference/accuracy
+      - file: reference/algorithms
       - file: reference/replication
       - file: reference/speed
       - file: reference/instructors

@@ -8,7 +8,7 @@ import pytest
 from browser import audit
 from PIL import Image
 
-from tests.site.layout import CHAPTERS, DESKTOP, PAGES, RELEASED_PAGES, source
+from tests.site.layout import CHAPTERS, DESKTOP, PAGES, source
 
 pytestmark = pytest.mark.site
 WIDE_DRAWINGS = """() => [...document.querySelectorAll("picture img")]
@@ -98,17 +98,6 @@ def test_no_link_is_broken(site):
             if not there or (url.fragment and unquote(url.fragment) not in Anchors(target).ids):
                 broken.append(f"{path.name}: {link}")
     assert broken == []
-
-
-def test_every_released_address_is_served(site):
-    assert [page for page in RELEASED_PAGES if not (site / f"{page}.html").exists()] == []
-
-
-def test_an_old_address_leads_to_its_chapter_and_section(visit, site):
-    page = visit("reference/data")
-    page.goto(f"{site.as_uri()}/chapters/02-hill.html#the-estimator", wait_until="commit")
-    page.wait_for_url("**/chapters/hill.html#the-estimator")
-    page.faults.clear()  # leaving a page aborts whatever it was still fetching
 
 
 def test_the_site_is_under_30_mb(site):
