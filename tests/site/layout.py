@@ -5,8 +5,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
-PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "book" / "_toc.yml").read_text())
+CONTENTS = (ROOT / "book" / "_toc.yml").read_text()
+PAGES = re.findall(r"(?:root|file): (\S+)", CONTENTS)
 CHAPTERS = [page for page in PAGES if page.startswith("chapters/")]
+CASE_STUDIES = re.findall(r"file: (\S+)", CONTENTS.split("Case studies")[1].split("caption")[0])
 RELEASED_PAGES = sorted(
     {page for path in ROOT.glob("tests/released/**/pages.txt") for page in path.read_text().split()}
 )

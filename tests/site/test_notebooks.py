@@ -16,6 +16,7 @@ from notebooks import install, launch
 from sphinx.errors import ConfigError
 
 from tests.site.layout import CHAPTERS, ROOT, source
+from tests.site.running import readers_cells, run, tags
 
 pytestmark = pytest.mark.site
 FOLDERS = {"": "tailkit-notebooks", "-student": "tailkit-student-notebooks"}
@@ -34,18 +35,6 @@ def installs(notebook):
     return re.findall(r'^%pip install "(.+)"$', notebook.cells[0].source, re.M)
 
 
-def run(notebook, folder):
-    path = folder / "notebook.ipynb"
-    nbformat.write(notebook, path)
-    # A kernel draws into the notebook unless told otherwise, and must be this Python.
-    env = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    env["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), env["PATH"]])
-    command = [sys.executable, "-m", "jupyter", "execute", "--inplace", path.name]
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr[-3000:]
-    return [out for cell in nbformat.read(path, 4).cells for out in cell.get("outputs", [])]
-
-
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_notebooks_are_plain_and_complete(site, chapter):
     full, student = read(site, chapter), read(site, chapter, "-student")
@@ -62,8 +51,10 @@ def test_notebooks_are_plain_and_complete(site, chapter):
     assert "Your answer here" not in text(full, "markdown")
     solutions = len(re.findall(r"```\{solution(?:-start)?\}", source(chapter)))
     assert text(student, "markdown").count("Your answer here") == solutions > 0
-    has_parameters = bool(re.search(r"tags:.*\bparameters\b", source(chapter)))
-    assert any("parameters" in c.metadata.get("tags", []) for c in full.cells) == has_parameters
+    published = [cell for cell in full.cells if cell.cell_type == "code"]
+    for cell, written in zip(published, readers_cells(chapter), strict=True):
+        assert cell.source.strip() == written.source.strip()
+        assert ("parameters" in tags(cell)) == ("parameters" in tags(written))
 
 
 def test_no_cell_needs_a_name_from_a_cell_that_was_left_out(site):
@@ -169,11 +160,11 @@ def test_a_bad_address_is_refused_with_an_example(monkeypatch, address):
 
 
 def test_a_notebook_runs_outside_the_checkout(site, tmp_path):
-    outputs = run(read(site, "chapters/heavy-tails"), tmp_path)
+    outputs = run(read(site, "chapters/heavy-tails").cells, tmp_path)
     drawn = sum("image/png" in output.get("data", {}) for output in outputs)
     assert drawn == source("chapters/heavy-tails").count("name: fig-")
 
 
 def test_a_student_case_study_runs_without_its_solutions(site, tmp_path):
-    outputs = run(read(site, "chapters/danish", "-student"), tmp_path)
+    outputs = run(read(site, "chapters/danish", "-student").cells, tmp_path)
     assert "k=254" in str(outputs)  # the published count of losses above 5 million
