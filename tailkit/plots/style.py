@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.ticker import LogLocator, NullFormatter
 
-#: Each estimator's colour, from the colour-blind-safe sets of Okabe and Ito and of Paul Tol.
+#: Each estimator's colour, most from the colour-blind-safe sets of Okabe and Ito and of Paul Tol.
+#: Hill is in nearly every figure, so no other estimator is orange or amber.
 COLORS: Mapping[str, str] = MappingProxyType(
     {
         "data": "#555555",
@@ -19,13 +20,14 @@ COLORS: Mapping[str, str] = MappingProxyType(
         "Hill": "#D55E00",
         "censored Hill": "#117733",
         "corrected Hill": "#0072B2",
-        "joint ML": "#E69F00",
+        "joint ML": "#9B8BF4",
         "corrected ML": "#009E73",
         "moment": "#CC79A7",
         "Pickands": "#56B4E9",
-        "log-log slope": "#997700",
+        "log-log slope": "#663300",
         "GPD": "#332288",
-        "GEV": "#999933",
+        "GEV": "#AABB22",
+        "L-moments": "#33BBEE",
         "jackknife": "#882255",
         "robust": "#44AA99",
         "analyze": "#AA4499",
