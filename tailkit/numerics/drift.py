@@ -15,7 +15,7 @@ from scipy.special import softmax
 from tailkit.checks import Floats
 from tailkit.errors import TailError
 from tailkit.numerics.posterior import ALL_DRAWS
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.trend import Periods, comparable_rows, require_years
 
 # Each prior standard deviation has its prior probability. They are in units of the log of a rate:
@@ -38,30 +38,30 @@ class Smooth(NamedTuple):
     errors: Floats
 
 
-def detrend(record: Record) -> tuple[Record, pd.DataFrame, tuple[Floats, Floats]]:
+def detrend(sample: Sample) -> tuple[Sample, pd.DataFrame, tuple[Floats, Floats]]:
     """The record as if in the coming year, each year's factors, and the draws of two errors."""
-    require_years(record)
-    if record.years is None:
+    require_years(sample)
+    if sample.years is None:
         raise TailError(
             "Next year's answer needs dates, and these data have none. Index them by date, or put "
             "them in time order and give the length of the record as years= (--years)."
         )
-    every = Periods.of(record, np.arange(len(record)))
-    rows = comparable_rows(record)
+    every = Periods.of(sample, np.arange(len(sample)))
+    rows = comparable_rows(sample)
     periods = replace(every, of_row=every.of_row[rows])
-    rate, scale = _fit_rate(periods), _fit_scale(periods, record.values[rows], record.n_censored)
+    rate, scale = _fit_rate(periods), _fit_scale(periods, sample.values[rows], sample.n_censored)
     growth, inflation = (np.exp(each.next_year - each.curve) for each in (rate, scale))
     columns = {"size": inflation[every.of_year], "frequency": growth[every.of_year]}
     factors = pd.DataFrame(columns, every.of_year.index.rename("year"))
-    volume, years = 1 / factors["frequency"], record.given_years
-    if record.dates is None:
-        years = record.years * volume.mean()
-    elif record.volume is not None:
-        volume *= record.volume
-    year = "next year" if record.dates is None else factors.index[-1] + 1
-    words = record.restated or f"for {year}"
+    volume, years = 1 / factors["frequency"], sample.given_years
+    if sample.dates is None:
+        years = sample.years * volume.mean()
+    elif sample.volume is not None:
+        volume *= sample.volume
+    year = "next year" if sample.dates is None else factors.index[-1] + 1
+    words = sample.restated or f"for {year}"
     changes: dict[str, Any] = {"given_years": years, "restated": f"{words}, with the trend"}
-    restated = replace(record.scaled(inflation[every.of_row]), volume=volume, **changes)
+    restated = replace(sample.scaled(inflation[every.of_row]), volume=volume, **changes)
     return restated, factors, (rate.errors, scale.errors)
 
 

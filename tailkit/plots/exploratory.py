@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from tailkit.checks import whole
 from tailkit.plots.style import CENSORED, COLORS, axes, plain_log_ticks
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data, Tail, one_sample
 from tailkit.stats.classical import censored_hill, hill, log_log_slope
 
@@ -84,15 +84,15 @@ def pareto_quantile(
     Axes
         The axes that were drawn on.
     """
-    record = Record.of(x, censored=censored, deductible=deductible)
-    tail = Tail(record.values)
+    sample = Sample.of(x, censored=censored, deductible=deductible)
+    tail = Tail(sample.values)
     k = tail.n_positive - 1 if k is None else whole(k, "k", 1, tail.n_positive - 1)
     # Each value stands at the probability of reaching it, which for ranks is i/n.
-    survival, is_censored = record.risk_set.survival, record.risk_set.censored[:k]
+    survival, is_censored = sample.risk_set.survival, sample.risk_set.censored[:k]
     reaching = np.append(survival[1:], 1)
     expected, excess = np.log(reaching[k] / reaching[:k]), np.log(tail.top[:k] / tail.top[k])
-    terms = {"censored": record.censored, "deductible": record.deductible}
-    path = censored_hill(tail, **terms) if record.has_terms else hill(tail.at(k))
+    terms = {"censored": sample.censored, "deductible": sample.deductible}
+    path = censored_hill(tail, **terms) if sample.has_terms else hill(tail.at(k))
     slope = path.at(k).value
     ax = axes(ax)
     ax.plot(expected[~is_censored], excess[~is_censored], ".", color=COLORS["data"], markersize=4)
@@ -100,7 +100,7 @@ def pareto_quantile(
     ax.plot([0, expected[0]], [0, slope * expected[0]], color=COLORS[path.name], label=label)
     if is_censored.any():
         ax.plot(expected[is_censored], excess[is_censored], **CENSORED)
-    ranks = r"$\ln(\hat S(X_{(k+1)}) / \hat S(X_{(i)}))$" if record.has_terms else r"$\ln((k+1)/i)$"
+    ranks = r"$\ln(\hat S(X_{(k+1)}) / \hat S(X_{(i)}))$" if sample.has_terms else r"$\ln((k+1)/i)$"
     ax.set(xlabel=ranks, ylabel=r"log-excess $\ln(X_{(i)}/X_{(k+1)})$")
     ax.legend()
     return ax

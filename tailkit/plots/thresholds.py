@@ -10,7 +10,7 @@ from tailkit.checks import Floats, as_floats, confidence, option, require_finite
 from tailkit.errors import TailError, muted
 from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, shades
 from tailkit.sample.exceedances import MIN_VALUES
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data
 from tailkit.stats import extremal_index as clusters
 from tailkit.stats.gpd import fit_gpd
@@ -52,9 +52,9 @@ def extremal_index(
     Axes
         The axes drawn on.
     """
-    record, level, run = Record.of(x, drop_missing=True), confidence(level), whole(run, "run")
-    timeline = clusters.timeline_of(record)
-    chosen = _thresholds(record.values, thresholds, len(record) // 10)
+    sample, level, run = Sample.of(x, drop_missing=True), confidence(level), whole(run, "run")
+    timeline = clusters.timeline_of(sample)
+    chosen = _thresholds(sample.values, thresholds, len(sample) // 10)
     paths: dict[str, list[tuple[float, ...]]] = {}
     refusals = []
     for name in [method] if isinstance(method, str) else method:
@@ -103,13 +103,13 @@ def threshold_stability(
     Axes
         The axes drawn on.
     """
-    record, level = Record.of(x), confidence(level)
-    chosen = _thresholds(record.values, thresholds, len(record) // 2)
+    sample, level = Sample.of(x), confidence(level)
+    chosen = _thresholds(sample.values, thresholds, len(sample) // 2)
     rows, refusals = [], []
     for threshold in chosen:
         try:
             with muted():
-                gamma = fit_gpd(record, threshold).profile("gamma").interval(level)
+                gamma = fit_gpd(sample, threshold).profile("gamma").interval(level)
             rows.append((threshold, gamma.value, gamma.low, min(gamma.high, 50)))
         except TailError as error:
             refusals.append(str(error))

@@ -23,7 +23,7 @@ from tailkit.report.wording import YEARS, Scale, exact
 from tailkit.results import Estimate
 from tailkit.sample.blocks import Blocks
 from tailkit.sample.limits import Top
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import is_meaningless, ties
 from tailkit.stats.analyze import DEFAULT_P, Analysis, analyze, record_of
 from tailkit.stats.diagnostics import far_beyond
@@ -163,12 +163,12 @@ class ReportContext:
         kept = [*read, *(w for w in found if first[w.code] is w or w.code == "partial-block")]
         self.warnings, self.codes = [*{w.message: w for w in kept}.values()], set(first)
 
-    def _record(self, x: Values) -> Record:
+    def _record(self, x: Values) -> Sample:
         """With its share of any length that was given. Rows of annual extremes are a year each."""
         years = self.settings.years and self.settings.years * len(x) / len(self.subject.x)
-        record, as_given = Record.of(x, years=years), len(self.subject.x) == len(self.recorded)
+        record, as_given = Sample.of(x, years=years), len(self.subject.x) == len(self.recorded)
         one_a_year = self.is_annual and as_given and not years and record.years != len(x)
-        return Record.of(x, years=len(x)) if one_a_year else record
+        return Sample.of(x, years=len(x)) if one_a_year else record
 
     def _refuse_misfits(self) -> None:
         settings, tail = self.settings, self.subject.tail

@@ -15,8 +15,8 @@ from tailkit.io.loading import PRICE_SETS
 from tailkit.sample.blocks import block_maxima, block_minima
 from tailkit.sample.limits import Top
 from tailkit.sample.order import by_name, by_year, is_named_price, takes_small_steps
-from tailkit.sample.record import Record
 from tailkit.sample.returns import log_returns
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import missing_code
 from tailkit.sample.time import years_of
 
@@ -41,7 +41,7 @@ class Subject:
 
 def as_loaded(data: ArrayLike) -> pd.Series[float]:
     """Any sample, with an account of its reading. That of `load` stays if no row has gone."""
-    record = Record.of(data)
+    record = Sample.of(data)
     series = pd.Series(record.values, record.index, name=record.name)
     series = data.copy() if isinstance(data, pd.Series) else series
     series = series.sort_index(kind="stable") if series.index.dtype.kind == "M" else series
@@ -56,7 +56,7 @@ def as_loaded(data: ArrayLike) -> pd.Series[float]:
 
 def subject_of(values: pd.Series[float], tail: str | None, first_month: int | None) -> Subject:
     """Prices become log losses and annual extremes are recognised, unless `tail` says otherwise."""
-    reading, record = values.attrs["input"], Record.of(values)
+    reading, record = values.attrs["input"], Sample.of(values)
     if first_month is not None and tail not in (None, *ANNUAL):
         raise TailError(f"--first-month is for annual maxima or lows. Leave out --as {tail}.")
     if tail in ANNUAL or first_month is not None:
@@ -100,7 +100,7 @@ def subject_of(values: pd.Series[float], tail: str | None, first_month: int | No
     return Subject(-changes if tail == "losses" else changes, tail, prices)
 
 
-def _annual(values: pd.Series[float], record: Record, tail: str, month: int | None) -> Subject:
+def _annual(values: pd.Series[float], record: Sample, tail: str, month: int | None) -> Subject:
     """Each year's extreme. Rows that are one a year already, or have no dates, stay as they are."""
     dates, extremes = record.dates, block_maxima if tail == "maxima" else block_minima
     if dates is not None and years_of(dates) is None and dates.year.has_duplicates:
@@ -114,7 +114,7 @@ def _annual(values: pd.Series[float], record: Record, tail: str, month: int | No
     return Subject(block_minima(values, block), tail, block=block)
 
 
-def _recognised(record: Record, reading: dict[str, Any], told: bool) -> str | None:
+def _recognised(record: Sample, reading: dict[str, Any], told: bool) -> str | None:
     """How the values are known to be prices, or "maxima" or "lows", or else None."""
     annual = by_year(record.values, record.dates, record.name)
     if reading["kind"] == "dataset":

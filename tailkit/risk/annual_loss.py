@@ -22,7 +22,7 @@ from tailkit.numerics.shape import stretch
 from tailkit.results import Estimate, Several, for_each, no_interval
 from tailkit.risk.compound import Compound, compound
 from tailkit.risk.premiums import checked_cover, layer_name, layer_warnings, require_seen
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import is_meaningless
 from tailkit.sample.time import years_of
 from tailkit.sample.trend import Periods, comparable_rows
@@ -131,14 +131,14 @@ def annual_loss(
     if isinstance(claims, GEVFit):
         raise TailError("Maxima do not add up to a year's total. Pass analyze(x) of all claims.")
     fit = claims if isinstance(claims, Analysis | GPDFit) else analyze(claims)
-    record = fit._record
-    _require_claims(record)
+    sample = fit.sample
+    _require_claims(sample)
     if retention:
-        require_seen(record, retention)
-    contagion, overdispersed = _overdispersion(record, retention)
+        require_seen(sample, retention)
+    contagion, overdispersed = _overdispersion(sample, retention)
     total = _fitted_total(fit, rate, contagion, retention, cover).stratified()
-    warnings = *layer_warnings(fit.warnings, record, retention), *overdispersed
-    return AnnualLoss(*terms, warnings, _total=total, _record=record)
+    warnings = *layer_warnings(fit.warnings, sample, retention), *overdispersed
+    return AnnualLoss(*terms, warnings, _total=total, sample=sample)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,7 +163,7 @@ class AnnualLoss:
     level: float
     warnings: tuple[TailWarning, ...] = ()
     _total: Compound = field(kw_only=True)
-    _record: Record | None = field(default=None, kw_only=True)
+    sample: Sample | None = field(default=None, kw_only=True)
 
     @property
     def mean(self) -> Estimate:
@@ -246,18 +246,18 @@ class AnnualLoss:
         its recorded amount. A year whose restated reporting threshold lies above the retention is
         left out, since some of its claims to the layer were never recorded.
         """
-        record = self._record
-        if record is None or record.dates is None or record.dates.hasnans:
+        sample = self.sample
+        if sample is None or sample.dates is None or sample.dates.hasnans:
             return pd.DataFrame(columns=["claims", "loss", "recovery", "observed"], dtype=float)
-        paid = np.clip(record.values - self.retention, 0, self.cover)
-        observed = record.years_observed()
-        if record.restated and record.deductible is not None:
-            lowest = pd.Series(record.deductible).groupby(record.dates.year).min()
+        paid = np.clip(sample.values - self.retention, 0, self.cover)
+        observed = sample.years_observed()
+        if sample.restated and sample.deductible is not None:
+            lowest = pd.Series(sample.deductible).groupby(sample.dates.year).min()
             lowest = lowest.reindex(observed.index).ffill()
             observed = observed[lowest <= max(self.retention, lowest.min())]
-        table = pd.DataFrame({"claims": paid > 0, "loss": paid}).groupby(record.dates.year).sum()
+        table = pd.DataFrame({"claims": paid > 0, "loss": paid}).groupby(sample.dates.year).sum()
         table = table.reindex(observed.index[observed > 0].rename("year"), fill_value=0)
-        table["loss"] /= 1 if record.volume is None else record.volume
+        table["loss"] /= 1 if sample.volume is None else sample.volume
         return table.assign(recovery=self._recovery(table["loss"].to_numpy()), observed=observed)
 
     @property
@@ -266,15 +266,15 @@ class AnnualLoss:
 
         A year that was observed in part has its aggregate terms, and its weight, pro rata.
         """
-        record, past = self._record, self.by_year
-        if record is None or record.exposure is None:
+        sample, past = self.sample, self.by_year
+        if sample is None or sample.exposure is None:
             return math.nan
-        years = record.exposure.years
+        years = sample.exposure.years
         if len(past):
-            years *= past["observed"].sum() / record.years_observed().sum()
+            years *= past["observed"].sum() / sample.years_observed().sum()
             part = past["observed"].to_numpy() * min(1, years / past["observed"].sum())
             return float(part @ self._recovery(past["loss"].to_numpy() / part) / years)
-        paid = np.clip(record.values - self.retention, 0, self.cover).sum() / years
+        paid = np.clip(sample.values - self.retention, 0, self.cover).sum() / years
         return math.nan if self.aggregate_deductible or self._limit < math.inf else float(paid)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -302,8 +302,8 @@ class AnnualLoss:
             rows["premium"] = self.premium
         if self.aggregate_deductible:
             terms.append(f"aggregate deductible {self.aggregate_deductible:,.10g}")
-        if self._record is not None:
-            terms += filter(None, [self._record.basis, self._record.restated])
+        if self.sample is not None:
+            terms += filter(None, [self.sample.basis, self.sample.restated])
         lines = [f"A year's total: {', '.join(terms)}"]
         lines += [f"  {name:13}  {estimate}" for name, estimate in rows.items()]
         for each in self.warnings:
@@ -333,7 +333,7 @@ class AnnualLoss:
 
     def _estimate(self, draws: Floats) -> Estimate:
         note = "infinite, because the claims' mean is" if np.isinf(draws).mean() > 0.5 else ""
-        if self._record is None:
+        if self.sample is None:
             return no_interval(draws.item(), note=note)
         found = summary(draws[:, 0], np.ones(len(draws)), self.level)
         note = (note or MAY_BE_INFINITE) if math.isinf(found.high) else ""
@@ -364,17 +364,17 @@ def _known_claims(size: Any, rate: float | None) -> tuple[Floats, Floats]:
     return np.append(0, sizes)[None], rate * np.append(1, p)[None]
 
 
-def _require_claims(record: Record) -> None:
+def _require_claims(sample: Sample) -> None:
     """Refuse values whose yearly sum is not a total of claims."""
-    negative, scheduled = np.mean(record.values < 0), False
-    if record.dates is not None:
-        steps = np.diff(np.sort(record.dates)) / np.timedelta64(1, "D")
+    negative, scheduled = np.mean(sample.values < 0), False
+    if sample.dates is not None:
+        steps = np.diff(np.sort(sample.dates)) / np.timedelta64(1, "D")
         regular = steps.min() > 0 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) > 0.6
         # Maxima fall on any day of their period, but unlike claims never come three close together.
         spans = steps[1:] + steps[:-1]
         spaced = len(spans) > 100 and spans.min() > max(2, 0.4 * np.median(spans))
-        scheduled = bool(regular or spaced) or years_of(record.dates) is not None
-    if record.holds != "amounts":
+        scheduled = bool(regular or spaced) or years_of(sample.dates) is not None
+    if sample.holds != "amounts":
         reason = "these look like prices or levels: each lies close to the one before"
     elif negative > MAX_NEGATIVE:
         reason = f"{negative:.0%} of these are negative, like returns or changes"
@@ -388,7 +388,7 @@ def _require_claims(record: Record) -> None:
     )
 
 
-def _overdispersion(record: Record, retention: float) -> tuple[Floats, list[TailWarning]]:
+def _overdispersion(sample: Sample, retention: float) -> tuple[Floats, list[TailWarning]]:
     """Draws of the contagion of the claims that reach the layer, or of the large ones if more.
 
     It is 0 unless Pearson's test rejects Poisson counts. Then his statistic is taken as chi-squared
@@ -396,10 +396,10 @@ def _overdispersion(record: Record, retention: float) -> tuple[Floats, list[Tail
     A few claims a year give the test little power, so it is tried on four times as many too: a
     rate that varies from year to year has the same contagion at every threshold.
     """
-    if record.dates is None or record.dates.hasnans:
+    if sample.dates is None or sample.dates.hasnans:
         return np.zeros((MANY_DRAWS, 1)), []
-    rows = comparable_rows(record)
-    values, years = record.values[rows], Periods.of(record, rows, most=10_000)
+    rows = comparable_rows(sample)
+    values, years = sample.values[rows], Periods.of(sample, rows, most=10_000)
     seen = years.exposure > 0
     share, freedom = years.exposure[seen] / years.exposure.sum(), int(seen.sum()) - 1
     large = min(retention, np.quantile(values, max(0, 1 - 2 / math.sqrt(len(values)))))
@@ -417,7 +417,7 @@ def _overdispersion(record: Record, retention: float) -> tuple[Floats, list[Tail
         "Poisson count, so it was taken as negative binomial. That makes bad years worse and the "
         "intervals wider. If growth or inflation is the cause, allow for it with {remedy}.",
         "overdispersed",
-        threshold=Amount(f"{max(threshold, record.values.min()):.3g}"),
+        threshold=Amount(f"{max(threshold, sample.values.min()):.3g}"),
         ratio=pearson / freedom,
         remedy=Phrase("as_if or analyze(x, trend=True)", "--inflation, --exposure or --trend"),
     )
@@ -429,25 +429,25 @@ def _fitted_total(
     fit: Analysis | GPDFit, rate: float | None, contagion: Floats, retention: float, cover: float
 ) -> Compound:
     """Each draw's claims: the data up to the fitted tail, at a rate that has its own error."""
-    record, middle = fit._record, retention + cover / 2
+    sample, middle = fit.sample, retention + cover / 2
     draws = _posterior_tail(fit, middle) if isinstance(fit, Analysis) else _gpd_tail(fit)
     tail, survival, shock, clustering, log_rate_shift, log_size_shift = draws
     threshold, grid = max(tail[0, 0], 0), np.linspace(0, 1, 25)
     edges = np.append(threshold * grid**3, retention + min(cover, threshold) * grid**2)
     edges = np.unique(np.minimum(edges, threshold))
     # Each cell has the mean of the product-limit estimate over it, so no layer's cost changes.
-    rising = np.append(0, np.maximum(record.risk_set.values[::-1], 0))
-    areas = np.diff(rising) * np.append(1, record.risk_set.survival[:0:-1])
+    rising = np.append(0, np.maximum(sample.risk_set.values[::-1], 0))
+    areas = np.diff(rising) * np.append(1, sample.risk_set.survival[:0:-1])
     body = np.diff(np.interp(edges, rising, np.append(0, np.cumsum(areas)))) / np.diff(edges)
 
     # The error in the log of the rate above a size is that of the count seen above it.
     sizes = np.append(edges[:-1], np.full(len(survival), threshold))
     seen = np.maximum(len(rising) - np.searchsorted(rising, sizes, "right"), 1)
     if rate is not None:
-        rates, variance = np.full((1, 1), rate), clustering * (1 / seen - 1 / len(record))
-    elif record.per_year and record.exposure:
-        rates = record.per_year * np.exp(log_rate_shift)
-        variance = clustering / seen + contagion / record.exposure.years
+        rates, variance = np.full((1, 1), rate), clustering * (1 / seen - 1 / len(sample))
+    elif sample.per_year and sample.exposure:
+        rates = sample.per_year * np.exp(log_rate_shift)
+        variance = clustering / seen + contagion / sample.exposure.years
     else:
         raise TailError("The claims have no dates. Give rate=, or fit them with years= (--years).")
     rates = rates * np.append(body, survival) * np.exp(shock[:, None] * np.sqrt(variance))
@@ -459,7 +459,7 @@ def _posterior_tail(fit: Analysis, size: float) -> TailDraws:
     """The draws behind the fit's own quantiles, resampled in the order of those near `size`."""
     tails, draws = fit._tails, fit._tails.slopes
     knots, slope, rises = tails._steps
-    p = np.clip(fit._record.risk_set.survival_at(size), 0.1 / fit.n, 0.1)
+    p = np.clip(fit.sample.risk_set.survival_at(size), 0.1 / fit.n, 0.1)
     order = np.argsort(tails.quantile(float(p), in_years=True))
     rows = order[np.searchsorted(np.cumsum(draws.weight[order]), EVEN[0])]
     sizes = tails.bins.anchor.value * np.exp(np.vstack([rises, rises[-1] + slope[-1]]).T[rows])

@@ -18,7 +18,7 @@ from tailkit.checks import Floats, as_floats, ignore_float_errors, option, tail_
 from tailkit.errors import TailError, muted, warn
 from tailkit.risk.measures import pareto_measure
 from tailkit.sample.exceedances import MIN_VALUES, log_ratio
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import screen
 from tailkit.sample.tail import Data, Tail
 from tailkit.stats.gpd import fit_gpd
@@ -359,24 +359,24 @@ class ArchMissingError(TailError, ImportError):
 
 def series_of(losses: Data) -> pd.Series[float]:
     """A private copy of the losses, with their index if they have one."""
-    record = Record.of(losses, "losses")
-    if record.dates is not None and not record.dates.is_monotonic_increasing:
+    sample = Sample.of(losses, "losses")
+    if sample.dates is not None and not sample.dates.is_monotonic_increasing:
         raise TailError(
             "The losses are not oldest first. Sort them with sort_index(), after converting an "
             "index of text with pd.to_datetime."
         )
-    return pd.Series(record.values, record.index, name="loss", copy=True)
+    return pd.Series(sample.values, sample.index, name="loss", copy=True)
 
 
 def _require_daily_losses(losses: pd.Series[float], window: int) -> None:
     """Refuse what a volatility filter cannot follow."""
-    record = Record.of(losses, "losses")
-    values, dates = record.values, record.dates
+    sample = Sample.of(losses, "losses")
+    values, dates = sample.values, sample.dates
     if dates is not None and (repeated := dates.duplicated().sum()):
         raise TailError(
             f"{repeated:,} losses repeat a date. Pass one asset at a time, with one loss a day."
         )
-    if any(Record(sign * values).holds != "amounts" for sign in (1, -1)):
+    if any(Sample(sign * values).holds != "amounts" for sign in (1, -1)):
         raise TailError(
             "These look like prices or rates, not losses: each lies close to the one before. "
             "Pass -tailkit.log_returns(prices), or -rates.diff().dropna()."
@@ -392,12 +392,12 @@ def _require_daily_losses(losses: pd.Series[float], window: int) -> None:
     first, end = edges[longest : longest + 2]
     if end - first >= MAX_REPEATS:
         raise TailError(
-            f"The {end - first:,} losses from {record.label(first)} to {record.label(end - 1)} "
+            f"The {end - first:,} losses from {sample.label(first)} to {sample.label(end - 1)} "
             f"all equal {values[first] + 0:g}, as when trading is halted or a price is carried "
             "forward. The volatility would sink to nothing there. Drop those rows."
         )
-    if record.is_sorted:
+    if sample.is_sorted:
         raise TailError("The losses are sorted by size. Pass them in time order.")
     # One wrong price upsets a whole window of forecasts, so even a suspicion is issued. A trend
     # does no harm, since the filter follows it.
-    screen(record, allows={"trend"}, issues={"outliers"})
+    screen(sample, allows={"trend"}, issues={"outliers"})

@@ -10,7 +10,7 @@ from tailkit.checks import Floats, as_floats, generator, ignore_float_errors, op
 from tailkit.errors import TailError
 from tailkit.numerics.gpd_likelihood import TOO_FEW, Excesses, at_each_k
 from tailkit.results import SamplePath
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data, Tail
 from tailkit.stats.classical import hill
@@ -69,7 +69,7 @@ def infinite_mean_test(
     option(correction, "correction", *NAMES)
     seed = whole(seed, "seed", least=0)
     if (x.values if isinstance(x, Tail) else as_floats(x)).ndim == 1:
-        screen_unless_muted(Record.of(x), allows={"terms-ignored"}, issues={"trend"})  # Tail warns
+        screen_unless_muted(Sample.of(x), allows={"terms-ignored"}, issues={"trend"})  # Tail warns
     if method == "hill":
         if correction:
             raise TailError("Hill's test is exact on a Pareto tail. Leave out correction=.")

@@ -12,7 +12,7 @@ from tailkit.errors import TailError
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.results import Estimate, Several, for_each, no_interval, normal_interval, widened
 from tailkit.sample.exceedances import MIN_VALUES, exceedances, log_ratio
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data
 from tailkit.stats.gpd import fit_gpd
@@ -118,17 +118,17 @@ def _measure(
     x: Data, p: Several, method: str, u: float | None, k: int | None, level: Any, mean: bool
 ) -> Estimate:
     """The quantile, or the `mean` beyond it, by the estimator that `method` names."""
-    record = Record.of(x, "losses")
+    sample = Sample.of(x, "losses")
     option(method, "method", "gpd", "pareto", "empirical")
     if u is None and k is None:
-        k = max(1, len(record) // 10)
+        k = max(1, len(sample) // 10)
     elif method == "empirical":
         raise TailError(NO_THRESHOLD)
     if method == "gpd":
-        fit = fit_gpd(record, u, k=k)
+        fit = fit_gpd(sample, u, k=k)
         return (fit.expected_shortfall if mean else fit.quantile)(p, level=level)
-    screen_unless_muted(record, issues={"trend"})
-    values, confident = record.values, confidence(0.95 if level is None else level)
+    screen_unless_muted(sample, issues={"trend"})
+    values, confident = sample.values, confidence(0.95 if level is None else level)
 
     def estimate(p: float) -> Estimate:
         p = tail_probability(p)
@@ -143,7 +143,7 @@ def _measure(
             found = (_empirical_shortfall if mean else _empirical_quantile)(values, p, confident)
         if level is None:
             found = no_interval(found.value, found.se, found.note if found == math.inf else "")
-        return replace(found, _period=record.restated)
+        return replace(found, _period=sample.restated)
 
     return for_each(p, estimate)
 

@@ -15,7 +15,7 @@ from tailkit.numerics.shape import stretch, unstretch
 from tailkit.results import Estimate, no_interval, normal_factor, normal_interval, widened
 from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
 from tailkit.sample.exceedances import MIN_VALUES
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data
 from tailkit.stats.gpd import GPDFit, fit_gpd
@@ -162,7 +162,7 @@ def layer_premium(
     >>> premium.per_claim
     14.56 (95% interval 12.33 to 16.78)
     """
-    record = Record.of(x, "claims", years=years, censored=censored, deductible=policy_deductible)
+    sample = Sample.of(x, "claims", years=years, censored=censored, deductible=policy_deductible)
     retention = number(*_either(retention=retention, deductible=deductible))
     cover = checked_cover(*_either(cover=cover, limit=limit))
     option(method, "method", "gpd", "empirical")
@@ -173,24 +173,24 @@ def layer_premium(
     terms = retention, cover, wang, distort == "claims", confidence(level)
     chosen = threshold is not None or k is not None
     if method == "gpd":
-        fit = fit_gpd(record, threshold if chosen else retention, k=k)
-        record, warnings = fit._record, layer_warnings(fit.warnings, fit._record, retention)
+        fit = fit_gpd(sample, threshold if chosen else retention, k=k)
+        sample, warnings = fit.sample, layer_warnings(fit.warnings, fit.sample, retention)
         per_claim, total, count = _from_gpd(fit, *terms)
     elif chosen:
         raise TailError(NO_THRESHOLD)
     else:
-        allows = {"capped"} if record.has_terms else set()
-        warnings = screen_unless_muted(record, allows=allows, issues={"trend"})
-        per_claim, total, count = _burning_cost(record, *terms)
+        allows = {"capped"} if sample.has_terms else set()
+        warnings = screen_unless_muted(sample, allows=allows, issues={"trend"})
+        per_claim, total, count = _burning_cost(sample, *terms)
     return Premium(
         per_claim,
-        _divided(total, record.years) if record.years else None,
-        count / record.years if record.years else None,
+        _divided(total, sample.years) if sample.years else None,
+        count / sample.years if sample.years else None,
         *(retention, cover, wang, method, warnings),
-        per_any_claim=_divided(total, record.ground_up_count),
-        basis=record.basis,
+        per_any_claim=_divided(total, sample.ground_up_count),
+        basis=sample.basis,
         distort=distort,
-        _restated=record.restated,
+        _restated=sample.restated,
     )
 
 
@@ -218,29 +218,29 @@ def _divided(total: Estimate, by: float) -> Estimate:
     return replace(total, **{e: getattr(total, e) / by for e in ("value", "low", "high", "se")})
 
 
-def layer_warnings(found: Warnings, record: Record, retention: float) -> Warnings:
+def layer_warnings(found: Warnings, sample: Sample, retention: float) -> Warnings:
     """A fit's warnings, and one if limits keep every claim out of the layer.
 
     That one is issued, and so is a trend, since a printed price would show neither.
     """
-    if record.has_terms and record.risk_set.censored[0] and record.values.max() <= retention:
+    if sample.has_terms and sample.risk_set.censored[0] and sample.values.max() <= retention:
         text = (
             "The layer starts at or above every limit that a claim reached ({limit}), so no claim "
             "shows what happens in it. The price trusts the fitted tail to hold that far. Quote "
             "the interval, and look for claims with higher limits."
         )
-        found += (SevereWarning(text, "above-limits", limit=Amount(record.values.max())),)
+        found += (SevereWarning(text, "above-limits", limit=Amount(sample.values.max())),)
     for warning in found:
         if warning.code in ("trend", "above-limits"):
             issue(warning)
     return found
 
 
-def require_seen(record: Record, retention: float) -> None:
+def require_seen(sample: Sample, retention: float) -> None:
     """Refuse a layer that starts among the claims that every deductible hides."""
-    if record.deductible is not None and retention < record.deductible.min() != 0:
+    if sample.deductible is not None and retention < sample.deductible.min() != 0:
         raise TailError(
-            f"No claim below {record.deductible.min():g} could be seen, so the layer must start at "
+            f"No claim below {sample.deductible.min():g} could be seen, so the layer must start at "
             "or above that."
         )
 
@@ -252,7 +252,7 @@ def _from_gpd(
 
     The distribution that is loaded is that of `all_claims`, or else of those above the retention.
     """
-    claims = fit._record.ground_up_count
+    claims = fit.sample.ground_up_count
     gap, likelihood = retention - fit.threshold, fit._likelihood
     if gap < 0:
         raise TailError(
@@ -294,16 +294,16 @@ def _from_gpd(
 
 
 def _burning_cost(
-    record: Record, retention: float, cover: float, wang: float, all_claims: bool, level: float
+    sample: Sample, retention: float, cover: float, wang: float, all_claims: bool, level: float
 ) -> tuple[Estimate, Estimate, float]:
     """As `_from_gpd`, from the product-limit estimate, with Greenwood's standard error."""
-    claims, risk_set = record.values, record.risk_set
+    claims, risk_set = sample.values, sample.risk_set
     if risk_set.censored[0] and retention + cover > risk_set.values[0]:
         raise TailError(
             f"The largest claim is censored at {risk_set.values[0]:g}, so past claims cannot show "
             'the cost of a layer that reaches higher. Use method="gpd".'
         )
-    require_seen(record, retention)
+    require_seen(sample, retention)
     count = int(np.count_nonzero(claims > retention))
     if count == 0:
         raise TailError(
@@ -328,7 +328,7 @@ def _burning_cost(
     else:
         se = math.sqrt(variance * count / (count - 1))
     price = replace(normal_interval(value, se, level, log=True), note=note)
-    expected = record.ground_up_count * probability if record.has_terms else count
+    expected = sample.ground_up_count * probability if sample.has_terms else count
     return price, _with_count_noise(_divided(price, 1 / expected), count), expected
 
 

@@ -11,7 +11,7 @@ from tailkit.checks import Floats, Ints, option, whole
 from tailkit.errors import Phrase, TailError, TailWarning, and_more, pass_option, warn
 from tailkit.sample.exceedances import require_variety
 from tailkit.sample.order import by_year
-from tailkit.sample.record import AS_IF, RATE, Record
+from tailkit.sample.sample import AS_IF, RATE, Sample
 from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data
 from tailkit.sample.time import YEAR, years_of
@@ -89,46 +89,46 @@ def block_minima(x: Data, block: int | str, *, first_month: int | None = None) -
 def _block_extremes(
     x: Data, block: int | str, first_month: int | None, name: str
 ) -> pd.Series[float]:
-    record = Record.of(_indexed_by_year(x) if block == "year" else x)
-    if record.volume is not None:
+    sample = Sample.of(_indexed_by_year(x) if block == "year" else x)
+    if sample.volume is not None:
         raise TailError("Block extremes cannot be restated for exposure. Analyse every claim.")
     if first_month is not None and block != "year":
         raise TailError('first_month says when a year begins. Use it with block="year".')
     per_year: float | None
     if isinstance(block, str):
-        labels, kept, per_year = _calendar_blocks(record, block, first_month)
+        labels, kept, per_year = _calendar_blocks(sample, block, first_month)
     else:
-        length, rows = whole(block, "block", 1, len(record)), np.arange(len(record))
+        length, rows = whole(block, "block", 1, len(sample)), np.arange(len(sample))
         labels, kept = pd.Index(rows // length, name="block"), rows < len(rows) // length * length
-        per_year = record.per_year / length if record.per_year else None
-    groups = pd.Series(record.values[kept], name=name).groupby(labels[kept])
+        per_year = sample.per_year / length if sample.per_year else None
+    groups = pd.Series(sample.values[kept], name=name).groupby(labels[kept])
     extremes = groups.min() if name == "minimum" else groups.max()
     allows, issues = (UPPER_TAIL_WARNINGS, {"missing-code"}) if name == "minimum" else ((), ())
-    if name == "maximum" and record.censored is None and record.deductible is not None:
-        allows = {"terms-ignored"} if extremes.min() >= record.deductible.max() else ()  # none hid
+    if name == "maximum" and sample.censored is None and sample.deductible is not None:
+        allows = {"terms-ignored"} if extremes.min() >= sample.deductible.max() else ()  # none hid
     needs_order = block != 1 and block not in PERIODS
-    screen_unless_muted(record, allows=allows, issues=issues, needs_order=needs_order, quick=True)
-    if len(extremes) < len(record) and _annual(record) is not None:
+    screen_unless_muted(sample, allows=allows, issues=issues, needs_order=needs_order, quick=True)
+    if len(extremes) < len(sample) and _annual(sample) is not None:
         warn(
             "blocked-again",
             f"The data have one value a year, and these blocks keep {len(extremes)} of the "
-            f"{len(record)}. If they are annual maxima already, pass them to fit_gev as they are.",
+            f"{len(sample)}. If they are annual maxima already, pass them to fit_gev as they are.",
         )
     if per_year:
         extremes.attrs[RATE] = per_year
-    if record.restated:
-        extremes.attrs[AS_IF] = {"words": record.restated, "volume": None}
+    if sample.restated:
+        extremes.attrs[AS_IF] = {"words": sample.restated, "volume": None}
     return extremes
 
 
 def _calendar_blocks(
-    record: Record, block: str, first_month: int | None
+    sample: Sample, block: str, first_month: int | None
 ) -> tuple[pd.Index, np.ndarray, float]:
     """Each row's period, whether it is kept, and how many periods with a value make a year."""
     option(block, "block, unless it is a length,", *PERIODS)
-    dates, frequency = record.dates, PERIODS[block]
+    dates, frequency = sample.dates, PERIODS[block]
     month = whole(1 if first_month is None else first_month, "first_month", 1, 12)
-    if dates is None or (record.year is not None and (block != "year" or month > 1)):
+    if dates is None or (sample.year is not None and (block != "year" or month > 1)):
         raise TailError(
             f"Blocks of a {block} need a Series indexed by date, and these data have no dates. "
             "Pass the length of a block instead, such as 250."
@@ -157,7 +157,7 @@ def _calendar_blocks(
             f"{and_more(len(names), 10)}, going by the usual {usual:,.0f} observations, so its "
             "extreme is likely to be too mild. Drop it before fitting.",
         )
-    observed = len(counts) + _quiet_blocks(record, pd.PeriodIndex(counts.index), block)
+    observed = len(counts) + _quiet_blocks(sample, pd.PeriodIndex(counts.index), block)
     return periods.rename(block), ~periods.isin(left_out), PER_YEAR[block] * len(counts) / observed
 
 
@@ -175,13 +175,13 @@ def _partial_ends(
     ]
 
 
-def _quiet_blocks(record: Record, periods: pd.PeriodIndex, block: str) -> int:
+def _quiet_blocks(sample: Sample, periods: pd.PeriodIndex, block: str) -> int:
     """How many periods were observed and hold no value. Those in a gap were not observed."""
     spanned = periods[-1].ordinal - periods[0].ordinal + 1
     empty = spanned - len(periods)
     if not empty:
         return 0
-    gaps = record.exposure.gaps if record.exposure else ()
+    gaps = sample.exposure.gaps if sample.exposure else ()
     ends = [[date.to_period(periods.freqstr).ordinal for date in gap] for gap in gaps]
     quiet = max(empty - sum(max(after - before - 1, 0) for before, after in ends), 0)
     warn(
@@ -201,12 +201,12 @@ def _indexed_by_year(x: Data) -> Data:
     return x
 
 
-def _annual(record: Record) -> Ints | None:
+def _annual(sample: Sample) -> Ints | None:
     """Each value's year, if there is one value a year."""
-    index = record.index
+    index = sample.index
     if isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("Y") and index.is_unique:
         return index.year.to_numpy(np.int64)
-    return None if record.dates is None else years_of(record.dates)
+    return None if sample.dates is None else years_of(sample.dates)
 
 
 def are_minima(x: object) -> bool:
@@ -226,20 +226,20 @@ class Blocks:
     def __init__(self, x: Data, years: float | None) -> None:
         x = x.iloc[:, 0] if isinstance(x, pd.DataFrame) and x.shape[1] == 1 else x
         self.sign, is_series = -1 if are_minima(x) else 1, isinstance(x, pd.Series)
-        record = Record.of(_indexed_by_year(x), "maxima", years=years, drop_missing=is_series)
+        sample = Sample.of(_indexed_by_year(x), "maxima", years=years, drop_missing=is_series)
         is_marked = isinstance(x, pd.Series) and MINIMA in x.attrs
-        if not is_marked and by_year(record.values, record.dates, record.name) == "minima":
+        if not is_marked and by_year(sample.values, sample.dates, sample.name) == "minima":
             warn(
                 "unmarked-minima",
                 "The values are named {name!r}, but were fitted as maxima. Unless you have negated "
                 "them, pass {remedy} for the lower tail.",
-                name=record.name,
+                name=sample.name,
                 remedy=Phrase('tailkit.block_minima(x, "year")', "--as lows"),
             )
-        self.record, self.noun = record, "maxima" if self.sign > 0 else "minima"
-        self._years = annual = _annual(record)
+        self.sample, self.noun = sample, "maxima" if self.sign > 0 else "minima"
+        self._years = annual = _annual(sample)
         self.next_year = "the next year" if annual is None else f"{annual.max() + 1:.0f}"
-        spanned = len(record) if annual is None else np.ptp(annual) + 1
+        spanned = len(sample) if annual is None else np.ptp(annual) + 1
         if years is not None and years > spanned + 1:
             warn(
                 "record-length",
@@ -247,26 +247,26 @@ class Blocks:
                 "one block a year. If each value is one year's extreme, pass {instead}: a year "
                 "without a value was not observed.",
                 given=pass_option("years", years),
-                instead=pass_option("years", len(record)),
+                instead=pass_option("years", len(sample)),
             )
-        require_variety(np.sort(record.values), self.noun, "Use shorter blocks, or more years.")
+        require_variety(np.sort(sample.values), self.noun, "Use shorter blocks, or more years.")
 
     def screen(self, trend: bool) -> tuple[TailWarning, ...]:
         """Every warning about the extremes. Rounding gets one only if it is coarse for them."""
-        record, allows = self.record, {"trend", "price-levels", "slow-series"} if trend else set()
+        sample, allows = self.sample, {"trend", "price-levels", "slow-series"} if trend else set()
         if self.sign < 0:
             allows |= UPPER_TAIL_WARNINGS
-        values, counts = np.unique(self.sign * record.values, return_counts=True)
-        if counts.max() > max(len(record) / 3, 4) or counts[-1] > max(len(record) / 10, 4):
-            worst = counts.argmax() if counts.max() > len(record) / 3 else -1
+        values, counts = np.unique(self.sign * sample.values, return_counts=True)
+        if counts.max() > max(len(sample) / 3, 4) or counts[-1] > max(len(sample) / 10, 4):
+            worst = counts.argmax() if counts.max() > len(sample) / 3 else -1
             warn(
                 "ties",
-                f"{counts[worst]} of the {len(record)} {self.noun} equal "
+                f"{counts[worst]} of the {len(sample)} {self.noun} equal "
                 f"{self.sign * values[worst]:zg}. Coarse rounding, or a bound such as a dry river, "
                 "can bias the fit: use unrounded data if you have them.",
             )
         issues = {"trend", "missing-values", "missing-code"}
-        found = screen_unless_muted(record, allows=allows, issues=issues, maxima=True)
+        found = screen_unless_muted(sample, allows=allows, issues=issues, maxima=True)
         return tuple(warning for warning in found if warning.code not in allows)
 
     def times(self) -> Floats:
@@ -274,17 +274,17 @@ class Blocks:
 
         Without dates or a record's length, a block counts as a year.
         """
-        record, years = self.record, self._years
+        sample, years = self.sample, self._years
         if years is not None:
             return np.asarray(years - years.max() - 1, float)
-        length = 1 / (record.per_year or 1)
-        if record.dates is not None and not record.dates.hasnans and record.dates.nunique() > 1:
-            times = ((record.dates - record.dates.max()) / pd.Timedelta(days=YEAR)).to_numpy()
-        elif record.is_sorted:
+        length = 1 / (sample.per_year or 1)
+        if sample.dates is not None and not sample.dates.hasnans and sample.dates.nunique() > 1:
+            times = ((sample.dates - sample.dates.max()) / pd.Timedelta(days=YEAR)).to_numpy()
+        elif sample.is_sorted:
             raise TailError(
                 f"The {self.noun} are sorted by size, so their order shows no trend. Put them in "
                 "time order, or index them by date."
             )
         else:
-            times = length * np.arange(1.0 - len(record), 1)
+            times = length * np.arange(1.0 - len(sample), 1)
         return np.asarray(times - (length + 1) / 2)

@@ -11,7 +11,7 @@ from scipy.special import fdtr
 
 from tailkit.checks import Floats, Ints
 from tailkit.errors import Amount, Phrase, SevereWarning, TailWarning, and_more, pass_option
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import TERMS_IGNORED
 
 MAX_TOP = 5000  # of the largest values, besides a pile at the maximum
@@ -93,21 +93,21 @@ class Top:
         return found
 
 
-def allow_for_cap(record: Record, falling: Floats) -> Record:
+def allow_for_cap(sample: Sample, falling: Floats) -> Sample:
     """If the maximum is a pile and no limits were declared, flag it and any lower piles."""
-    if record.censored is not None or len(falling) < 3 or falling[0] != falling[2]:
-        return record
-    top = Top.of(record.values, falling)
+    if sample.censored is not None or len(falling) < 3 or falling[0] != falling[2]:
+        return sample
+    top = Top.of(sample.values, falling)
     if not top.at_cap or top.is_missing_code:
-        return record
-    return replace(record, censored=np.isin(record.values, _point_masses(top, len(record))))
+        return sample
+    return replace(sample, censored=np.isin(sample.values, _point_masses(top, len(sample))))
 
 
-def undeclared_limits(record: Record, top: Top, allowed_for: bool) -> Iterator[TailWarning]:
+def undeclared_limits(sample: Sample, top: Top, allowed_for: bool) -> Iterator[TailWarning]:
     """Point masses or an abrupt end, in a record that declares no censoring."""
-    if record.censored is not None:
+    if sample.censored is not None:
         return
-    masses = _point_masses(top, len(record))
+    masses = _point_masses(top, len(sample))
     count = int(top.repeats[np.isin(top.distinct, masses)].sum()) if masses.size else 0
     amounts, more = tuple(map(Amount, masses[:6])), and_more(len(masses), 6)
     if top.at_cap:
@@ -132,7 +132,7 @@ def undeclared_limits(record: Record, top: Top, allowed_for: bool) -> Iterator[T
         text = "{count:,} values pile up at {amounts}{more}, as claims do at a policy limit. "
         facts = {"count": count, "amounts": amounts, "more": more}
         yield SevereWarning(text + IF_CENSORED, "piles", **facts, **DECLARE)
-    elif start := _abrupt_end(top, len(record)):
+    elif start := _abrupt_end(top, len(sample)):
         text = (
             "The tail ends abruptly: the values crowd between {start} and the maximum, {maximum}, "
             "as if censored at limits that vary. "
@@ -141,15 +141,15 @@ def undeclared_limits(record: Record, top: Top, allowed_for: bool) -> Iterator[T
         yield SevereWarning(text + IF_CENSORED, "abrupt-end", **ends, **DECLARE)
 
 
-def declared_terms(record: Record, k: int | None, allowed_for: bool) -> Iterator[TailWarning]:
+def declared_terms(sample: Sample, k: int | None, allowed_for: bool) -> Iterator[TailWarning]:
     """Declared limits and deductibles that a method ignores, or that leave too little."""
-    if not record.has_terms:
+    if not sample.has_terms:
         return
     if not allowed_for:
         yield TERMS_IGNORED
         return
-    risk_set = record.risk_set
-    size = min(k or len(record), max(len(record) // 10, 20))
+    risk_set = sample.risk_set
+    size = min(k or len(sample), max(len(sample) // 10, 20))
     censored = int(risk_set.censored[:size].sum())
     if censored > MOSTLY * size:
         yield SevereWarning(
@@ -158,7 +158,7 @@ def declared_terms(record: Record, k: int | None, allowed_for: bool) -> Iterator
             "limits if you can.",
             "mostly-censored",
         )
-    if risk_set.variance[len(record) // 2] > 0.1 and risk_set.deductibles.size:
+    if risk_set.variance[len(sample) // 2] > 0.1 and risk_set.deductibles.size:
         yield SevereWarning(
             "Very few claims have the lowest deductibles, so the probability p is poorly known for "
             "any loss. Gamma and return periods in years are not affected. Raise the lowest "

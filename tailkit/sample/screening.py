@@ -22,7 +22,7 @@ from tailkit.errors import (
     pass_option,
 )
 from tailkit.sample.limits import CODE, MAX_TOP, Top, declared_terms, undeclared_limits
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.time import duration, exposure
 from tailkit.sample.trend import trend_warning
 
@@ -36,7 +36,7 @@ class NoAnswerWarning(SevereWarning):
 
 @ignore_float_errors
 def screen(
-    record: Record,
+    sample: Sample,
     *,
     k: int | None = None,
     allows: Collection[str] = (),
@@ -54,24 +54,24 @@ def screen(
     caller has sorted it already. A method that allows "capped" must use the record's limits and
     deductibles, through `allow_for_cap`. `quick` skips the checks that are never severe.
     """
-    top = Top.of(record.values, falling)
-    is_annual = maxima and record.exposure is not None and len(record) < 1.5 * record.exposure.years
-    is_price = not is_annual and record.holds == "prices"
-    found = [*missing(record), *([] if quick else gaps(record)), *record_length(record)]
-    if record.is_sorted or not is_annual:
-        found += order(record, needs_order)
-    found += missing_code(record, top)
+    top = Top.of(sample.values, falling)
+    is_annual = maxima and sample.exposure is not None and len(sample) < 1.5 * sample.exposure.years
+    is_price = not is_annual and sample.holds == "prices"
+    found = [*missing(sample), *([] if quick else gaps(sample)), *record_length(sample)]
+    if sample.is_sorted or not is_annual:
+        found += order(sample, needs_order)
+    found += missing_code(sample, top)
     if not top.is_missing_code:
-        limits = [] if is_price else [*undeclared_limits(record, top, "capped" in allows)]
+        limits = [] if is_price else [*undeclared_limits(sample, top, "capped" in allows)]
         # Many values in a wrong unit crowd together too, so a jump comes before an abrupt end.
         is_moot = top.at_cap if limits else quick and not _has_gross_step(top)
-        jumps = [] if is_moot else [*outliers(record, top)]
+        jumps = [] if is_moot else [*outliers(sample, top)]
         found += jumps if jumps else limits
-    found += declared_terms(record, k, "capped" in allows)
+    found += declared_terms(sample, k, "capped" in allows)
     if not maxima and not quick:
         found += ties(top, k)
     if "trend" not in allows and not is_price and not quick:
-        found += trend_warning(record, top, maxima)
+        found += trend_warning(sample, top, maxima)
     issue_severe((warning for warning in found if warning.code not in allows), issues)
     return tuple(found)
 
@@ -87,24 +87,24 @@ def is_meaningless(found: Iterable[TailWarning]) -> bool:
     return any(isinstance(warning, NoAnswerWarning) for warning in found)
 
 
-def screen_unless_muted(record: Record, **options: Any) -> tuple[TailWarning, ...]:
+def screen_unless_muted(sample: Sample, **options: Any) -> tuple[TailWarning, ...]:
     """For fits, which a simulation or a plot repeats thousands of times with warnings muted."""
-    return () if is_muted() else screen(record, **options)
+    return () if is_muted() else screen(sample, **options)
 
 
-def missing(record: Record) -> Iterator[TailWarning]:
-    if record.missing:
+def missing(sample: Sample) -> Iterator[TailWarning]:
+    if sample.missing:
         yield TailWarning(
-            f"{record.missing} of the {record.missing + len(record)} values are missing and were "
+            f"{sample.missing} of the {sample.missing + len(sample)} values are missing and were "
             "dropped. Check that large values are no likelier to be missing than small ones.",
             "missing-values",
         )
 
 
-def order(record: Record, needed: bool) -> Iterator[TailWarning]:
+def order(sample: Sample, needed: bool) -> Iterator[TailWarning]:
     sorted_so = "The rows are sorted by size, wholly or within groups, so "
-    if record.is_sorted and needed:
-        kind = SevereWarning if len(record) >= 50 else TailWarning
+    if sample.is_sorted and needed:
+        kind = SevereWarning if len(sample) >= 50 else TailWarning
         yield kind(
             sorted_so + "neighbouring rows are alike and their maxima mislead. {remedy}.",
             "sorted-rows",
@@ -113,7 +113,7 @@ def order(record: Record, needed: bool) -> Iterator[TailWarning]:
                 "Put them in time order, or add their dates",
             ),
         )
-    elif record.is_sorted:
+    elif sample.is_sorted:
         yield TailWarning(
             sorted_so + "they were taken as independent. If they form a time series, {remedy}.",
             "sorted-rows",
@@ -121,14 +121,14 @@ def order(record: Record, needed: bool) -> Iterator[TailWarning]:
                 "pass them in time order", "put the rows in time order or add their dates"
             ),
         )
-    elif record.holds == "prices":
+    elif sample.holds == "prices":
         yield SevereWarning(
             "These look like price levels: each lies close to the one before, and the tail of a "
             "price means little. For daily losses pass {remedy}.",
             "price-levels",
             remedy=Phrase("-tailkit.log_returns(x)", "--as losses"),
         )
-    elif record.holds == "unclear":
+    elif sample.holds == "unclear":
         yield TailWarning(
             "Each value lies close to the one before, so the rows hold few separate extremes. If "
             "they are prices or rates, the tail of their changes means more than their own.",
@@ -136,9 +136,9 @@ def order(record: Record, needed: bool) -> Iterator[TailWarning]:
         )
 
 
-def gaps(record: Record) -> Iterator[TailWarning]:
-    if record.exposure and record.exposure.gaps:
-        found = record.exposure.gaps
+def gaps(sample: Sample) -> Iterator[TailWarning]:
+    if sample.exposure and sample.exposure.gaps:
+        found = sample.exposure.gaps
         before, after = max(found, key=lambda ends: ends[1] - ends[0])
         yield TailWarning(
             "There is no value between {before:%Y-%m-%d} and {after:%Y-%m-%d}{others}. Gaps were "
@@ -148,33 +148,33 @@ def gaps(record: Record) -> Iterator[TailWarning]:
             before=before,
             after=after,
             others=f", the longest of {len(found):,} gaps" if len(found) > 1 else "",
-            observed=duration(record.exposure.years),
+            observed=duration(sample.exposure.years),
             remedy=pass_option("years"),
         )
 
 
-def record_length(record: Record) -> Iterator[TailWarning]:
+def record_length(sample: Sample) -> Iterator[TailWarning]:
     """A return period, passed where `years` is the length of the record."""
-    if record.given_years is None or record.dates is None:
+    if sample.given_years is None or sample.dates is None:
         return
-    dated = exposure(record.dates)
-    if dated and not 1 / 3 < record.given_years / dated.years < 3:
+    dated = exposure(sample.dates)
+    if dated and not 1 / 3 < sample.given_years / dated.years < 3:
         yield SevereWarning(
             "{option} is the length of the record, but the dates cover {dated}. For a return "
             "period, leave it out and use {remedy}.",
             "record-length",
-            option=pass_option("years", record.given_years),
+            option=pass_option("years", sample.given_years),
             dated=duration(dated.years),
             remedy=Phrase(
-                f"return_level(years={record.given_years:g})",
-                f"--return-period {record.given_years:g}",
+                f"return_level(years={sample.given_years:g})",
+                f"--return-period {sample.given_years:g}",
             ),
         )
 
 
-def missing_code(record: Record, top: Top) -> Iterator[TailWarning]:
+def missing_code(sample: Sample, top: Top) -> Iterator[TailWarning]:
     """A value such as 999.9 or -99, far from all the others."""
-    values, codes = record.values, []
+    values, codes = sample.values, []
     if top.is_missing_code:
         codes.append(top.distinct[0])
     least = values.min()
@@ -198,14 +198,14 @@ def missing_code(record: Record, top: Top) -> Iterator[TailWarning]:
         )
 
 
-def outliers(record: Record, top: Top) -> Iterator[TailWarning]:
+def outliers(sample: Sample, top: Top) -> Iterator[TailWarning]:
     """Values, however many, that stand apart from the rest of the tail."""
     apart = np.flatnonzero(top.jumps(SUSPECT))
     if not apart.size:
         return
     least, next_below = top.distinct[apart[-1] : apart[-1] + 2]
-    rows = np.flatnonzero(record.values >= least).tolist()
-    if len(rows) > max(5, len(record) / 10):
+    rows = np.flatnonzero(sample.values >= least).tolist()
+    if len(rows) > max(5, len(sample) / 10):
         return  # a second population, not a few faults
     is_gross = least > GROSS_STEP * next_below and top.jumps(GROSS)[apart[-1]]
     kind = SevereWarning if is_gross else TailWarning
@@ -216,7 +216,7 @@ def outliers(record: Record, top: Top) -> Iterator[TailWarning]:
         "outliers",
         below=Amount(next_below),
         above=Amount(least),
-        rows=Rows(tuple(map(record.label, rows[:20])), tuple(rows[:20])),
+        rows=Rows(tuple(map(sample.label, rows[:20])), tuple(rows[:20])),
         more=and_more(len(rows), 20),
     )
 

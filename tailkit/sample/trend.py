@@ -17,7 +17,7 @@ from tailkit.checks import Floats, Ints, ignore_float_errors, number
 from tailkit.errors import Amount, Phrase, TailError, TailWarning, and_more, issue
 from tailkit.io.attached import KEY, attach_columns
 from tailkit.sample.limits import MAX_TOP, Top, allow_for_cap, undeclared_limits
-from tailkit.sample.record import AS_IF, Record, year_and_day
+from tailkit.sample.sample import AS_IF, Sample, year_and_day
 from tailkit.sample.tail import Data
 from tailkit.sample.time import years_of
 
@@ -48,16 +48,16 @@ class Periods:
     of_year: pd.Series[int]
 
     @classmethod
-    def of(cls, record: Record, rows: Ints, most: int = MAX_PERIODS) -> Periods:
-        if record.dates is None:
-            count = math.ceil(record.years or UNDATED_PERIODS)
-            years, observed, year = np.arange(count), np.ones(count), rows * count // len(record)
+    def of(cls, sample: Sample, rows: Ints, most: int = MAX_PERIODS) -> Periods:
+        if sample.dates is None:
+            count = math.ceil(sample.years or UNDATED_PERIODS)
+            years, observed, year = np.arange(count), np.ones(count), rows * count // len(sample)
         else:
-            by_year = record.years_observed(rows[:: len(rows) // 2000 + 1])
-            if record.volume is not None:
-                by_year *= record.volume
+            by_year = sample.years_observed(rows[:: len(rows) // 2000 + 1])
+            if sample.volume is not None:
+                by_year *= sample.volume
             years, observed = by_year.index.to_numpy(), np.asarray(by_year)
-            year = year_and_day(record.dates.to_numpy()[rows])[0]
+            year = year_and_day(sample.dates.to_numpy()[rows])[0]
         period = (years[-1] - years) // math.ceil(len(years) / most)
         time = np.bincount(period, years - years[-1] - 1) / np.bincount(period)
         of_year = pd.Series(period, years, copy=False)
@@ -70,21 +70,21 @@ class Periods:
         return np.bincount(self.of_row, amounts, len(self.time)).astype(np.float64)
 
 
-def comparable_rows(record: Record) -> Ints:
+def comparable_rows(sample: Sample) -> Ints:
     """The rows whose values would have been reported in any year, whatever its deductibles."""
-    return np.flatnonzero(record.values >= _common_threshold(record))
+    return np.flatnonzero(sample.values >= _common_threshold(sample))
 
 
-def comparable(record: Record) -> Record:
+def comparable(sample: Sample) -> Sample:
     """Those rows alone. Where small claims are missing, large ones would pass for neighbours."""
-    return record if record.deductible is None else record.take(comparable_rows(record))
+    return sample if sample.deductible is None else sample.take(comparable_rows(sample))
 
 
-def _common_threshold(record: Record) -> float:
-    if record.deductible is None or record.dates is None or not np.ptp(record.deductible):
+def _common_threshold(sample: Sample) -> float:
+    if sample.deductible is None or sample.dates is None or not np.ptp(sample.deductible):
         return -math.inf
-    threshold = float(pd.Series(record.deductible).groupby(record.dates.year).min().max())
-    return threshold if np.sum(record.values >= threshold) >= 4 * MIN_VALUES else -math.inf
+    threshold = float(pd.Series(sample.deductible).groupby(sample.dates.year).min().max())
+    return threshold if np.sum(sample.values >= threshold) >= 4 * MIN_VALUES else -math.inf
 
 
 @dataclass(frozen=True)
@@ -142,40 +142,40 @@ def trend_test(x: Data, *, years: float | None = None) -> TrendTest:
     >>> tk.trend_test(tk.load("venice")).p_value < 0.02 < tk.trend_test(tk.load("danish")).p_value
     True
     """
-    record = Record.of(x, years=years, drop_missing=True)
-    return _test(record, Top.of(record.values), maxima=False)
+    sample = Sample.of(x, years=years, drop_missing=True)
+    return _test(sample, Top.of(sample.values), maxima=False)
 
 
-def require_years(record: Record) -> None:
+def require_years(sample: Sample) -> None:
     """Refuse a record that cannot show a trend."""
-    if record.dates is None and record.is_sorted:
+    if sample.dates is None and sample.is_sorted:
         raise TailError("The rows are sorted by size and have no dates, so no trend can be seen.")
-    if record.dates is not None and record.dates.hasnans:
+    if sample.dates is not None and sample.dates.hasnans:
         raise TailError("Some dates are missing, and a trend needs them. Use x[x.index.notna()].")
-    unknown = math.inf if record.dates is None else 0  # or all the values share one date
-    years = record.exposure.years if record.exposure else unknown
-    if years < MIN_YEARS - 0.5 or len(record) < MIN_VALUES:
+    unknown = math.inf if sample.dates is None else 0  # or all the values share one date
+    years = sample.exposure.years if sample.exposure else unknown
+    if years < MIN_YEARS - 0.5 or len(sample) < MIN_VALUES:
         raise TailError(
             f"A trend cannot be told from seasons and noise in fewer than {MIN_YEARS} years or "
             f"{MIN_VALUES} values. Use a longer record, or restate it by a known inflation."
         )
 
 
-def _test(record: Record, top: Top, maxima: bool) -> TrendTest:
-    require_years(record)
-    years, threshold = record.exposure.years if record.exposure else 0, -math.inf
-    annual = len(record) < 1.05 * years
-    annual = annual and (record.dates is None or years_of(record.dates) is not None)
+def _test(sample: Sample, top: Top, maxima: bool) -> TrendTest:
+    require_years(sample)
+    years, threshold = sample.exposure.years if sample.exposure else 0, -math.inf
+    annual = len(sample) < 1.05 * years
+    annual = annual and (sample.dates is None or years_of(sample.dates) is not None)
     if not (maxima or annual):
-        half = max(int(np.count_nonzero(record.values > 0)) // 2, len(record) // 10)
+        half = max(int(np.count_nonzero(sample.values > 0)) // 2, len(sample) // 10)
         k = min(half, LARGE_A_YEAR * (years or UNDATED_PERIODS), MAX_TOP)
         place = min(int(np.searchsorted(np.cumsum(top.repeats), k + 1)), len(top.distinct) - 1)
-        threshold = max(float(top.distinct[place]), _common_threshold(record))
-    rows = np.flatnonzero(record.values > threshold)
-    values = record.values[rows]
+        threshold = max(float(top.distinct[place]), _common_threshold(sample))
+    rows = np.flatnonzero(sample.values > threshold)
+    values = sample.values[rows]
     if not len(rows) or values.min() == values.max():
         return TrendTest(1.0, threshold, 0.0, math.nan)
-    periods, scores = Periods.of(record, rows), np.asarray(pd.Series(values).rank() - 0.5)
+    periods, scores = Periods.of(sample, rows), np.asarray(pd.Series(values).rank() - 0.5)
     exposure, time, slope = periods.exposure, periods.time, math.nan
     if maxima or annual:  # their number is fixed, so only their ranks vary
         scores, exposure, threshold = scores - scores.mean(), periods.total(), np.median(values)
@@ -214,16 +214,16 @@ def _p_value(errors: Floats, time: Floats, share: Floats, max_correlation: float
     return float(min(1, line / LINE_SHARE, min(steps) * len(steps) / (1 - LINE_SHARE)))
 
 
-def trend_warning(record: Record, top: Top, maxima: bool) -> Iterator[TailWarning]:
+def trend_warning(sample: Sample, top: Top, maxima: bool) -> Iterator[TailWarning]:
     """The check that `screen` makes. With `maxima`, each value is the extreme of a block."""
     try:
-        test = _test(record, top, maxima)
+        test = _test(sample, top, maxima)
     except TailError:
         return
-    is_timed = maxima or record.dates is not None
+    is_timed = maxima or sample.dates is not None
     if not test.p_value < (SIGNIFICANT if is_timed else SIGNIFICANT_UNDATED):
         return
-    period = "a year" if record.years else f"in each {UNDATED_PERIODS}th of the rows"
+    period = "a year" if sample.years else f"in each {UNDATED_PERIODS}th of the rows"
     if math.isnan(test.slope):
         way = "more" if test.change > 0 else "less"
         found = f"Values above {{amount}} are becoming {way} frequent, by {abs(test.change):.1%}"
@@ -231,11 +231,11 @@ def trend_warning(record: Record, top: Top, maxima: bool) -> Iterator[TailWarnin
         found = f"The values are {'rising' if test.slope > 0 else 'falling'}, by {{amount}}"
     remedy = "Estimate the trend with {estimate}."
     estimate = Phrase(f"tailkit.{'fit_gev' if maxima else 'analyze'}(x, trend=True)", "--trend")
-    if not is_timed and record.years:
-        estimate = Phrase(f"tailkit.analyze(x, years={record.years:.4g}, trend=True)", "--trend")
+    if not is_timed and sample.years:
+        estimate = Phrase(f"tailkit.analyze(x, years={sample.years:.4g}, trend=True)", "--trend")
     elif not is_timed:
         remedy = "If the rows are in time order, add their dates and use {estimate}."
-    elif not (maxima or record.restated):
+    elif not (maxima or sample.restated):
         remedy += " If you know the inflation or the exposure, use {restate} instead."
     yield TailWarning(
         f"{found} {period} (p-value {test.p_value:.2g}), so the answer describes an average year "
@@ -286,38 +286,38 @@ def as_if(
     >>> restated.round().tolist(), restated.attrs["as_if"]["words"]
     ([121.0, 110.0], 'in 2025 money')
     """
-    record = Record.of(x, "claims")
+    sample = Sample.of(x, "claims")
     if inflation is None and exposure is None:
         raise TailError("Give inflation=, exposure= or both. Or use analyze(x, trend=True).")
-    if record.restated:
-        raise TailError(f"These claims are already {record.restated}. Restate the original ones.")
-    if record.dates is None or record.dates.hasnans:
+    if sample.restated:
+        raise TailError(f"These claims are already {sample.restated}. Restate the original ones.")
+    if sample.dates is None or sample.dates.hasnans:
         raise TailError("Every claim needs a date or a year, as its index or from --date-column.")
-    year = record.dates.year.to_numpy()
+    year = sample.dates.year.to_numpy()
     past, priced = np.arange(year.min(), year.max() + 1), int(year.max()) + 1
     volume, threshold, words = None, None, "at {} exposure"
     if exposure is not None:
         by_year = _by_year(exposure, "exposure", np.append(past, priced))
         priced = max(int(by_year.index[-1]), priced - 1)
-        observed = np.union1d(year, past[record.years_observed() > 0])
+        observed = np.union1d(year, past[sample.years_observed() > 0])
         volume = _relative(by_year, "exposure", observed, priced).rename(str).to_dict()
     if inflation is not None:
         prices = _by_year(inflation, "inflation", np.union1d(past, priced))
         factor = 1 / _relative(prices, "inflation", np.unique(year), priced)[year].to_numpy()
         # With one row a year, no year's value went unreported.
-        if years_of(record.dates) is None and (threshold := _reporting_threshold(record, factor)):
-            declared = 0 if record.deductible is None else record.deductible
-            record = replace(record, deductible=np.maximum(declared, np.full(len(year), threshold)))
+        if years_of(sample.dates) is None and (threshold := _reporting_threshold(sample, factor)):
+            declared = 0 if sample.deductible is None else sample.deductible
+            sample = replace(sample, deductible=np.maximum(declared, np.full(len(year), threshold)))
         # A cap shows as a pile only until the claims are restated.
-        capped = allow_for_cap(record, record.risk_set.values)
-        if capped is not record:
-            issue(next(undeclared_limits(record, Top.of(record.values), allowed_for=True)))
-        record = capped.scaled(factor)
+        capped = allow_for_cap(sample, sample.risk_set.values)
+        if capped is not sample:
+            issue(next(undeclared_limits(sample, Top.of(sample.values), allowed_for=True)))
+        sample = capped.scaled(factor)
         words = "in {} money" if exposure is None else "in {} money and exposure"
-    restated = pd.Series(record.values, record.index, name=record.name or None, copy=True)
+    restated = pd.Series(sample.values, sample.index, name=sample.name or None, copy=True)
     restated.attrs = {name: each for name, each in getattr(x, "attrs", {}).items() if name != KEY}
     names = "limit", "deductible", "censored", "year"
-    if columns := {n: getattr(record, n) for n in names if getattr(record, n) is not None}:
+    if columns := {n: getattr(sample, n) for n in names if getattr(sample, n) is not None}:
         attach_columns(restated, columns)
     facts = {"year": priced, "words": words.format(priced), "threshold": threshold}
     restated.attrs[AS_IF] = {**facts, "volume": volume}
@@ -346,10 +346,10 @@ def _by_year(given: Any, name: str, years: Ints) -> pd.Series[float]:
             )
         return pd.Series((1 + rate) ** (years - years[-1]), years)
     table = pd.Series(given) if isinstance(given, Mapping) else given
-    record = Record.of(table.rename_axis("year"), f"entries of {name}", drop_missing=True)
-    if record.dates is None:
+    sample = Sample.of(table.rename_axis("year"), f"entries of {name}", drop_missing=True)
+    if sample.dates is None:
         raise TailError(f"{name} has no years. Give one entry for each, as in {{2024: 100, ...}}.")
-    index = pd.Series(record.values).groupby(record.dates.year).mean()
+    index = pd.Series(sample.values).groupby(sample.dates.year).mean()
     steps = index.pct_change().dropna()
     is_rates = (steps < -0.25).sum() > 1 or (steps == 0).mean() > 0.5 or index.max() < 0.5
     if name == "inflation" and (is_rates or index.iloc[0] > index.iloc[-1] == 1):
@@ -374,9 +374,9 @@ def _relative(index: pd.Series[float], name: str, years: Ints, priced: int) -> p
     return needed[years] / needed[priced]
 
 
-def _reporting_threshold(record: Record, factor: Floats) -> float | None:
+def _reporting_threshold(sample: Sample, factor: Floats) -> float | None:
     """The smallest claim, if the other years show that some of each year's claims lay below it."""
-    smallest, rising = float(record.values.min()), np.sort(record.values * factor)
-    declared = 0 if record.deductible is None else record.deductible
+    smallest, rising = float(sample.values.min()), np.sort(sample.values * factor)
+    declared = 0 if sample.deductible is None else sample.deductible
     below = np.searchsorted(rising, smallest * factor) - np.searchsorted(rising, declared * factor)
     return smallest if smallest > 0 and np.maximum(below, 0).mean() > MISSED else None

@@ -18,9 +18,10 @@ from tailkit.numerics import bins, draws, drift
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, Several, for_each, json_estimate, return_levels
 from tailkit.sample.blocks import are_minima
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.limits import allow_for_cap
-from tailkit.sample.record import Record
 from tailkit.sample.risk_set import RiskSet
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import is_meaningless, screen
 from tailkit.sample.tail import Data
 from tailkit.stats import diagnostics
@@ -80,7 +81,7 @@ class Analysis(IssuesTrend):
     level: float
     warnings: tuple[TailWarning, ...]
     trend: pd.DataFrame | None = field(default=None, kw_only=True)
-    _record: Record = field(kw_only=True)
+    sample: Sample = field(kw_only=True)
     _reading: draws.GammaReading = field(kw_only=True)
     _tails: draws.Tails = field(kw_only=True)
 
@@ -142,7 +143,7 @@ class Analysis(IssuesTrend):
             The posterior median and credible interval, or a sequence of them.
         """
         if years is None and theta is None:
-            return return_levels(self.quantile, self._record.once_in, period, years)
+            return return_levels(self.quantile, self.sample.once_in, period, years)
         self._issue_trend_once()
         quantiles = partial(self._tails.quantile, in_years=years is not None)
         quantile = partial(self._summary, quantiles)
@@ -197,7 +198,7 @@ class Analysis(IssuesTrend):
         It is ground-up if limits or deductibles were allowed for. An amount paid is then a loss
         cut off at its limit, less its deductible.
         """
-        return self._record.basis
+        return self.sample.basis
 
     @property
     def restated(self) -> str:
@@ -205,11 +206,11 @@ class Analysis(IssuesTrend):
 
         It is empty if they describe an average year of the record.
         """
-        return self._record.restated
+        return self.sample.restated
 
     @cached_property
     def _events(self) -> Events:
-        return find_events(self._record, level=self.level)
+        return find_events(self.sample, level=self.level)
 
     def _summary(self, quantity: Callable[[float], Floats], p: float) -> Estimate:
         p = tail_probability(p)
@@ -236,7 +237,7 @@ class Analysis(IssuesTrend):
         """
         probabilities = [tail_probability(one) for one in _listed(p)]
         periods = [number(one, "years, the return period,", above=0) for one in _listed(years)]
-        asked = [*probabilities, *map(self._record.exceedance_probability, periods)]
+        asked = [*probabilities, *map(self.sample.exceedance_probability, periods)]
         warnings = [*self.warnings, *diagnostics.far_beyond(asked, self.n)]
         return {
             "schema": SCHEMA,
@@ -362,24 +363,24 @@ def analyze(
     flag(trend, "trend")
     if are_minima(x):
         raise TailError("These are block minima, and analyze fits the upper tail. Use fit_gev.")
-    given = Record.of(x, years=years, censored=censored, deductible=deductible, drop_missing=True)
+    given = Sample.of(x, years=years, censored=censored, deductible=deductible, drop_missing=True)
     n_positive = int(np.count_nonzero(given.values > 0))
-    record, top = _top_of(given, k)
+    sample, top = _top_of(given, k)
     binned = bins.bin_spacings(top, n_positive, k)
     allows = {"capped", "trend"} if trend else {"capped"}
     screened = screen(given, k=int(binned.k[-1]), allows=allows, falling=top.values)
     factors, shifts = None, cast(tuple[Floats, ...], ())
     if trend:
-        record, factors, shifts = drift.detrend(record)
-        record, top = _top_of(record, k)
+        sample, factors, shifts = drift.detrend(sample)
+        sample, top = _top_of(sample, k)
         binned = bins.bin_spacings(top, n_positive, k)
-    clustering = bins.measure_clustering(record, top.values)
+    clustering = measure_clustering(sample, top.values)
     slopes = posterior_slopes(binned, clustering.size, fixed_k=k is not None)
     reading = draws.read_gamma(slopes, binned, level)
     warnings = (
         *screened,
         *diagnostics.k_for_threshold(k, given.values),
-        *diagnostics.clusters(clustering, record, screened),
+        *diagnostics.clusters(clustering, sample, screened),
         *diagnostics.few(n_positive),
         *diagnostics.not_heavy(top, n_positive, clustering),
         *diagnostics.unsettled(reading),
@@ -390,28 +391,28 @@ def analyze(
         int(draws.median(slopes.k, slopes.weight)),
         reading.rho,
         reading.beta,
-        len(record),
+        len(sample),
         level,
         warnings,
         trend=factors,
-        _record=record,
+        sample=sample,
         _reading=reading,
-        _tails=draws.Tails(slopes, binned, top, record.values, clustering.count, *shifts),
+        _tails=draws.Tails(slopes, binned, top, sample.values, clustering.count, *shifts),
     )
 
 
-def record_of(fit: Analysis) -> Record:
+def record_of(fit: Analysis) -> Sample:
     """The values as they were fitted: with any cap flagged, and restated for any trend."""
-    return fit._record
+    return fit.sample
 
 
-def _top_of(record: Record, k: int | None) -> tuple[Record, RiskSet]:
+def _top_of(sample: Sample, k: int | None) -> tuple[Sample, RiskSet]:
     """The record with any cap allowed for, and as much of it, sorted, as the fit needs."""
     most = None if k else TOP
-    top = record.risk_set if record.has_terms else RiskSet.of(record.values, most=most)
-    capped = allow_for_cap(record, top.values)
+    top = sample.risk_set if sample.has_terms else RiskSet.of(sample.values, most=most)
+    capped = allow_for_cap(sample, top.values)
     tied = np.count_nonzero(np.diff(top.values)) < 5 * bins.MIN_DISTINCT
-    return capped, capped.risk_set if capped is not record or tied else top
+    return capped, capped.risk_set if capped is not sample or tied else top
 
 
 def _listed(p: object) -> Iterable[object]:

@@ -9,7 +9,7 @@ from scipy.special import exprel
 from tailkit.checks import Floats, ignore_float_errors
 from tailkit.errors import TailError
 from tailkit.results import SamplePath, defined
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data, Tail
 
 
@@ -216,9 +216,9 @@ def censored_hill(
     >>> round(path.at(100).value, 4), round(tk.weissman(claims, 0.001, path).at(100).value)
     (0.7826, 3925984)
     """
-    record = Record.of(x, "claims", censored=censored, deductible=deductible)
-    k = x.k if isinstance(x, Tail) else Tail(record.values).k
-    risk_set = record.risk_set
+    sample = Sample.of(x, "claims", censored=censored, deductible=deductible)
+    k = x.k if isinstance(x, Tail) else Tail(sample.values).k
+    risk_set = sample.risk_set
     exact = np.cumsum(~risk_set.censored)[k - 1]
     gamma = defined(risk_set.total_log_excess[k] / exact)
     return CensoredPath(

@@ -7,11 +7,12 @@ import numpy as np
 
 from tailkit.checks import Floats
 from tailkit.errors import Phrase, TailWarning, pass_option
-from tailkit.numerics.bins import MIN_SPACINGS, Clustering, measure_clustering
+from tailkit.numerics.bins import MIN_SPACINGS
 from tailkit.numerics.draws import GammaReading
 from tailkit.numerics.drift import detrend
-from tailkit.sample.record import Record
+from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.risk_set import RiskSet
+from tailkit.sample.sample import Sample
 from tailkit.sample.trend import UNDATED_PERIODS
 
 FEW = 200  # positive values
@@ -42,7 +43,7 @@ def k_for_threshold(k: float | None, values: Floats) -> Iterator[TailWarning]:
 
 
 def clusters(
-    clustering: Clustering, record: Record, screened: tuple[TailWarning, ...]
+    clustering: Clustering, record: Sample, screened: tuple[TailWarning, ...]
 ) -> Iterator[TailWarning]:
     """A trend bunches the large values too, so they must still cluster once it is removed."""
     if clustering == Clustering() or record.holds == "prices":

@@ -15,7 +15,7 @@ from tailkit.numerics.divergence import at_bound
 from tailkit.numerics.tuning import safe_k
 from tailkit.numerics.windows import MIN_EXCESSES, Method, Windows
 from tailkit.results import Estimate, Several, brief, normal_factor, normal_interval
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data, one_sample
 from tailkit.stats.fit import invert_return_level
 from tailkit.stats.return_levels import find_events
@@ -52,7 +52,7 @@ class ExtendedParetoFit:
     k: int
     n: int
     name: str
-    _record: Record = field(kw_only=True)
+    sample: Sample = field(kw_only=True)
     _top: Floats = field(kw_only=True)
     _covariance: Floats = field(kw_only=True)  # of ln(gamma) and delta
     _sample: Floats | None = field(default=None, kw_only=True)  # if the caller did not choose k
@@ -118,15 +118,15 @@ class ExtendedParetoFit:
         Estimate
             In years, with a cluster counted as one event.
         """
-        if self._record.years is None:
+        if self.sample.years is None:
             raise TailError("A return period in years needs dates. Fit a Series indexed by date.")
-        events, quantile = find_events(self._record), partial(self.quantile, level=level)
+        events, quantile = find_events(self.sample), partial(self.quantile, level=level)
 
         def return_level(years: float) -> Estimate:
-            p = self._record.exceedance_probability(years)
+            p = self.sample.exceedance_probability(years)
             return events.return_level(quantile, lambda p: quantile(p).value, p)
 
-        return invert_return_level(value, return_level, level, self._record.restated)
+        return invert_return_level(value, return_level, level, self.sample.restated)
 
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         """Draw the fitted tail over the data on log-log axes.
@@ -270,7 +270,7 @@ def fit_extended_pareto(
         k,
         tail.n,
         method.name,
-        _record=Record.of(x),
+        sample=Sample.of(x),
         _top=tail.top[:k],
         _covariance=covariance,
         _sample=tail.top if automatic else None,

@@ -12,7 +12,7 @@ from tailkit.checks import Floats, Ints, confidence, ignore_float_errors, number
 from tailkit.errors import TailError
 from tailkit.results import Estimate, normal_factor
 from tailkit.sample.exceedances import MIN_VALUES
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import issue_severe, order
 from tailkit.sample.tail import Data
 from tailkit.sample.time import absent_rows
@@ -126,13 +126,13 @@ class Arrivals:
 class Timeline:
     """A record's `values` in time order. `clock` counts rows, those that are absent too."""
 
-    def __init__(self, record: Record) -> None:
-        self._record = record = record.in_time_order
-        self.values, dates, index = record.values, record.dates, record.index
-        self.clock = np.arange(len(record))
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample = sample.in_time_order
+        self.values, dates, index = sample.values, sample.dates, sample.index
+        self.clock = np.arange(len(sample))
         if dates is not None and not dates.hasnans and len(dates) > 1:
-            self.clock += np.cumsum(np.append(0, absent_rows(dates, record.exposure)))
-        elif record.missing and index is not None:
+            self.clock += np.cumsum(np.append(0, absent_rows(dates, sample.exposure)))
+        elif sample.missing and index is not None:
             numbered = index.dtype.kind in "iu" and index.is_unique
             if numbered and index.is_monotonic_increasing:
                 self.clock = index.to_numpy(dtype=np.int64)
@@ -140,7 +140,7 @@ class Timeline:
     @property
     def is_sorted(self) -> bool:
         """Whether the rows are in order of size, so that neighbours say nothing of clusters."""
-        return len(self.values) >= 50 and self._record.is_sorted
+        return len(self.values) >= 50 and self.sample.is_sorted
 
     def above(self, threshold: float) -> Arrivals:
         rows = np.flatnonzero(self.values > threshold)
@@ -204,7 +204,7 @@ def extremal_index(
     if method == "intervals" and run is not None:
         raise TailError('The intervals method has no run. Leave it out, or use method="runs".')
     run, level = DEFAULT_RUN if run is None else whole(run, "run"), confidence(level)
-    timeline = timeline_of(Record.of(x, drop_missing=True))
+    timeline = timeline_of(Sample.of(x, drop_missing=True))
     return estimate_theta(timeline, threshold, method, run, level)
 
 
@@ -258,8 +258,8 @@ def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFr
     >>> len(storms), str(storms["peak"].idxmax().date())
     (230, '1987-10-19')
     """
-    record = Record.of(x, drop_missing=True).in_time_order
-    timeline = timeline_of(record)
+    sample = Sample.of(x, drop_missing=True).in_time_order
+    timeline = timeline_of(sample)
     arrivals = _arrivals(timeline, threshold)
     rows = arrivals.rows
     if run is None:
@@ -268,28 +268,28 @@ def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFr
     starts = arrivals.starts(run)
     sizes = np.diff(starts, append=len(rows))
     # Sorting by cluster and then by falling size puts each peak at its cluster's start.
-    peaks = rows[np.lexsort((-record.values[rows], np.repeat(starts, sizes)))[starts]]
-    labels = pd.RangeIndex(len(record)) if record.index is None else record.index
+    peaks = rows[np.lexsort((-sample.values[rows], np.repeat(starts, sizes)))[starts]]
+    labels = pd.RangeIndex(len(sample)) if sample.index is None else sample.index
     columns = {
-        "peak": record.values[peaks],
+        "peak": sample.values[peaks],
         "first": labels[rows[starts]],
         "last": labels[rows[starts + sizes - 1]],
         "size": sizes,
     }
     table = pd.DataFrame(columns, index=labels[peaks])
-    table.attrs = {"run": run, "years": record.years}
+    table.attrs = {"run": run, "years": sample.years}
     return table
 
 
-def timeline_of(record: Record) -> Timeline:
+def timeline_of(sample: Sample) -> Timeline:
     """The record in time order, unless its order says nothing of time."""
-    timeline = Timeline(record)
+    timeline = Timeline(sample)
     if timeline.is_sorted:
         raise TailError(
             "The rows are sorted by size, wholly or within groups, so their order says nothing of "
             "clusters. Pass them in time order, or with their dates."
         )
-    issue_severe(order(record, needed=False))
+    issue_severe(order(sample, needed=False))
     return timeline
 
 

@@ -60,7 +60,7 @@ def fit_gev(maxima: Data, *, years: float | None = None, trend: bool = False) ->
     """
     flag(trend, "trend")
     blocks = Blocks(maxima, years)
-    model = GEVModel(blocks.record.values, blocks.sign, blocks.times() if trend else None)
+    model = GEVModel(blocks.sample.values, blocks.sign, blocks.times() if trend else None)
     slope = model.best_slope(model.least_at_slope, 1e-6)[0] if trend else 0.0
     found = model.at_slope(slope).maximise()
     if found is None:
@@ -160,7 +160,7 @@ class GEVFit(Fit):
         """
 
         def once_in(period: float | None, years: float | None) -> tuple[float, str]:
-            p, words = self._blocks.record.once_in(period, years, "blocks", fewest=0)
+            p, words = self._blocks.sample.once_in(period, years, "blocks", fewest=0)
             if p >= 1:
                 raise TailError(
                     f"A return period must be longer than one block, and this is {1 / p:.3g}. For "
@@ -187,7 +187,7 @@ class GEVFit(Fit):
             With a profile-likelihood interval. Beyond a fitted endpoint it is infinite, and its
             `note` says so. Without dates or the length of the record it counts blocks.
         """
-        sign, per_year = self._blocks.sign, self._blocks.record.per_year
+        sign, per_year = self._blocks.sign, self._blocks.sample.per_year
 
         def gap(value: float, part: str, years: float) -> float:
             blocks = years * (per_year or 1)
@@ -203,7 +203,7 @@ class GEVFit(Fit):
 
         end = self._location + sign * (-self._scale / self._gamma if self._gamma < 0 else math.inf)
         unit = ("in years" if per_year else "in blocks") + self._when
-        words = joined(unit, self._blocks.record.restated)
+        words = joined(unit, self._blocks.sample.restated)
         return return_periods(value, gap, level, words, end, sign)
 
     @ignore_float_errors
@@ -237,7 +237,7 @@ class GEVFit(Fit):
         first = f"gamma={self._gamma:.4g}, location={self._location:.4g}{self._when}"
         slope = f"slope={self._slope:.4g} a year" if self._has_trend else ""
         last = f"scale={self._scale:.4g}, n={self.n}{' minima' if self._blocks.sign < 0 else ''}"
-        return f"GEVFit({joined(first, slope, last, self._blocks.record.restated)})"
+        return f"GEVFit({joined(first, slope, last, self._blocks.sample.restated)})"
 
     @property
     def _has_trend(self) -> bool:
@@ -280,7 +280,7 @@ class GEVFit(Fit):
         blocks = self._blocks
         values = blocks.sign * np.sort(blocks.sign * self._model.detrended(self._slope))
         positions = np.arange(self.n, 0.0, -1) / (self.n + 1)
-        unit = "years" if blocks.record.per_year == 1 else "blocks"
+        unit = "years" if blocks.sample.per_year == 1 else "blocks"
         label = joined(blocks.noun, f"detrended to {blocks.next_year}" if self._has_trend else "")
         curve = self._fitted_quantile
         return Comparison("GEV", values, positions, curve, self._estimate, unit, label, 1)

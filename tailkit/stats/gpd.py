@@ -24,7 +24,7 @@ from tailkit.numerics.shape import stretch, stretch_slope, unstretch, warn_if_ir
 from tailkit.results import Estimate, SamplePath, Several, for_each, return_levels
 from tailkit.sample.exceedances import exceedances, log_ratio
 from tailkit.sample.limits import allow_for_cap
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.screening import screen, screen_unless_muted
 from tailkit.sample.tail import Data
 from tailkit.stats.fit import (
@@ -42,7 +42,7 @@ NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as ex
 
 @ignore_float_errors
 def fit_gpd(
-    x: Data | Record,
+    x: Data | Sample,
     threshold: float | None = None,
     *,
     k: int | None = None,
@@ -95,18 +95,18 @@ def fit_gpd(
     >>> round(fit.return_level(years=200))
     1243
     """
-    given = Record.of(x, years=years, censored=censored, deductible=deductible)
+    given = Sample.of(x, years=years, censored=censored, deductible=deductible)
     threshold, above = exceedances(given.values, threshold, k, given.censored)
     if given.deductible is not None and max(threshold, 0) < given.deductible.min():
         # Nothing is seen below it, and a GPD above one threshold is a GPD above any higher one.
         threshold, above = exceedances(given.values, given.deductible.min(), None, given.censored)
-    record = allow_for_cap(given, above[::-1])
-    if record is not given:
-        exceedances(record.values, threshold, None, record.censored)
-    likelihood = GPDLikelihood(above, threshold, record.risk_set if record.has_terms else None)
+    sample = allow_for_cap(given, above[::-1])
+    if sample is not given:
+        exceedances(sample.values, threshold, None, sample.censored)
+    likelihood = GPDLikelihood(above, threshold, sample.risk_set if sample.has_terms else None)
     if math.isnan(likelihood.gamma):
         cause = "they end abruptly, as if capped, or are too few. Pass censored=, or lower"
-        if record.n_censored:
+        if sample.n_censored:
             cause = "the uncensored ones are too few, or too close to their limit. Lower"
         raise TailError(
             f"The GPD likelihood of the {len(above)} values above {threshold:g} has no maximum: "
@@ -118,9 +118,9 @@ def fit_gpd(
             issue(warning)
     warn_if_irregular(likelihood.gamma)
     nllh = float(likelihood.least + likelihood.count * math.log(likelihood.unit))
-    k, n, screened = len(above), len(record), None if is_muted() else given
+    k, n, screened = len(above), len(sample), None if is_muted() else given
     gamma, scale = likelihood.gamma, likelihood.scale * likelihood.unit
-    return GPDFit(threshold, k, n, nllh, gamma, scale, likelihood, record, screened)
+    return GPDFit(threshold, k, n, nllh, gamma, scale, likelihood, sample, screened)
 
 
 class _Warnings:
@@ -163,8 +163,8 @@ class GPDFit(Fit, IssuesTrend):
     _gamma: float
     _scale: float
     _likelihood: GPDLikelihood
-    _record: Record
-    _screened: Record | None  # as given; None if warnings were muted
+    sample: Sample
+    _screened: Sample | None  # as given; None if warnings were muted
     _: KW_ONLY
     warnings: _Warnings = _Warnings()
 
@@ -237,7 +237,7 @@ class GPDFit(Fit, IssuesTrend):
         """
         if years is None and theta is None:
             quantile = partial(self.quantile, level=level)
-            return return_levels(quantile, self._record.once_in, period, years)
+            return return_levels(quantile, self.sample.once_in, period, years)
         events = self._events.assuming(theta)
         quantile = partial(self._estimate, "quantile", level, cluster_size=events.size)
         at_rate = partial(events.return_level, quantile, self._fitted_quantile)
@@ -267,7 +267,7 @@ class GPDFit(Fit, IssuesTrend):
         """
         end = self.threshold - self._scale / self._gamma if self._gamma < 0 else math.inf
         return_level = partial(self.return_level, theta=theta, level=level)
-        return invert_return_level(value, return_level, level, self._record.restated, end)
+        return invert_return_level(value, return_level, level, self.sample.restated, end)
 
     @property
     def extremal_index(self) -> Estimate:
@@ -280,7 +280,7 @@ class GPDFit(Fit, IssuesTrend):
 
     @cached_property
     def _events(self) -> Events:
-        return find_events(self._record, self.threshold)
+        return find_events(self.sample, self.threshold)
 
     @ignore_float_errors
     def survival(self, x: ArrayLike) -> PerSample:
@@ -344,19 +344,19 @@ class GPDFit(Fit, IssuesTrend):
         fitted = f"gamma={self._gamma:.4g}, scale={self._scale:.4g}"
         data = f"threshold={self.threshold:.4g}, k={self.k}, n={self.n}"
         basis = "ground-up" if self.basis == "ground-up" else ""
-        return f"GPDFit({joined(fitted, data, basis, self._record.restated)})"
+        return f"GPDFit({joined(fitted, data, basis, self.sample.restated)})"
 
     @property
     def basis(self) -> str:
         """Whether the fit describes "ground-up" losses, or the values "as recorded"."""
-        return self._record.basis
+        return self.sample.basis
 
     @cached_property
     def _share(self) -> float:
         """The probability of exceeding the threshold."""
-        if not self._record.has_terms:
+        if not self.sample.has_terms:
             return self.k / self.n
-        return float(self._record.risk_set.survival_at(self.threshold))
+        return float(self.sample.risk_set.survival_at(self.threshold))
 
     @cached_property
     def _covariance(self) -> Floats:
@@ -375,7 +375,7 @@ class GPDFit(Fit, IssuesTrend):
         left_out *= math.sqrt((1 - share) / self.k)
         serious = level is not None and left_out > estimate.se and not estimate.note
         note = NEAR_THRESHOLD if serious else estimate.note
-        return replace(estimate, note=note, _period=self._record.restated)
+        return replace(estimate, note=note, _period=self.sample.restated)
 
     def _fitted_quantile(self, p: Any) -> Any:
         excess = self._scale * stretch(np.log(self._share / p), self._gamma)
@@ -383,7 +383,7 @@ class GPDFit(Fit, IssuesTrend):
 
     def _comparison(self) -> Comparison:
         # The uncensored values, at their product-limit probabilities: without terms, rank / n.
-        risk_set = self._record.risk_set
+        risk_set = self.sample.risk_set
         rows = np.flatnonzero(~risk_set.censored[: self.k])[::-1]
         positions = np.append(risk_set.survival, 1)[rows + 1] * self.k / (self.k + 1)
         estimate = partial(self._estimate, "quantile")

@@ -12,7 +12,7 @@ from tailkit.checks import Ints, ignore_float_errors, number, tail_probability
 from tailkit.errors import TailError
 from tailkit.numerics.profile import Profile
 from tailkit.results import Estimate, normal_factor
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 from tailkit.sample.trend import comparable
 from tailkit.stats.extremal_index import Arrivals, Timeline
 
@@ -62,7 +62,7 @@ class Events:
     `theta` holds at about the once-a-year level, and at every other unless there is a `curve`.
     """
 
-    record: Record
+    sample: Sample
     theta: Estimate
     size: float = 1.0
     curve: ThetaCurve | None = None
@@ -74,17 +74,17 @@ class Events:
         theta = number(theta, "theta, the extremal index,", above=0)
         if theta > 1:
             raise TailError(f"theta must be at most 1, not {theta:g}: it is 1 / the cluster size.")
-        return Events(self.record, Estimate(theta, theta, theta), 1 / theta)
+        return Events(self.sample, Estimate(theta, theta, theta), 1 / theta)
 
     def theta_at(self, p: float) -> Estimate:
         """The extremal index at the value that events exceed at the rate p an observation."""
         if self.curve is None:
             return self.theta
-        return self.curve.at(p * len(self.record), self.theta.level)
+        return self.curve.at(p * len(self.sample), self.theta.level)
 
     def once_in(self, period: float | None, years: float | None) -> tuple[float, str]:
         """As the record's `once_in`, with words that say how clusters are counted."""
-        p, words = self.record.once_in(period, years)
+        p, words = self.sample.once_in(period, years)
         if self.theta.low < 1:
             theta = self.theta_at(p).value
             words += f", counting a cluster as one event (extremal index {theta:.2g})"
@@ -92,7 +92,7 @@ class Events:
 
     def years_between(self, p: float) -> Estimate:
         """The mean time between events above the quantile at p, with theta's interval."""
-        per_year, p = self.record.per_year, tail_probability(p)
+        per_year, p = self.sample.per_year, tail_probability(p)
         if per_year is None:
             raise TailError("The data have no dates. Give the length of the record as years=.")
         theta = self.theta
@@ -113,7 +113,7 @@ class Events:
         try:
             found = quantile(p / theta.value)
         except TailError as error:
-            if theta.value == 1 or p / theta.value < 1 / len(self.record):
+            if theta.value == 1 or p / theta.value < 1 / len(self.sample):
                 raise
             raise TailError(
                 f"Extremes come in clusters of about {1 / theta.value:.2g}, so an event this "
@@ -134,25 +134,25 @@ class Events:
 
 
 @ignore_float_errors
-def find_events(record: Record, threshold: float | None = None, level: float = 0.95) -> Events:
+def find_events(sample: Sample, threshold: float | None = None, level: float = 0.95) -> Events:
     """Theta for return levels at the top of the record and beyond; 1 unless clustering shows.
 
     If N values exceed the peak that j clusters exceed, theta is j / N there. Clusters often shrink
     as j falls, so a curve is fitted to the largest clusters, about one for each year.
     """
-    timeline = Timeline(comparable(record))
+    timeline = Timeline(comparable(sample))
     n = len(timeline.values)
     count = min(n // 4, int(LARGE * math.sqrt(n)))
     large = timeline.above(np.partition(timeline.values, -count - 1)[-count - 1])
-    if not _is_clustered(large, n / (record.years or 3)) or timeline.is_sorted:
-        return Events(record, Estimate(1.0, 1.0, 1.0, level, note="no clustering was found"))
+    if not _is_clustered(large, n / (sample.years or 3)) or timeline.is_sorted:
+        return Events(sample, Estimate(1.0, 1.0, 1.0, level, note="no clustering was found"))
     run = large.natural_run()
     rank = np.argsort(np.argsort(-timeline.values[large.rows], kind="stable"))
     peak_ranks = np.sort(np.minimum.reduceat(rank, large.starts(run)))
     between = np.diff(peak_ranks, append=len(rank)) - 1
-    curve = ThetaCurve(between[: max(MIN_CLUSTERS, round(record.years or n / 365))])
+    curve = ThetaCurve(between[: max(MIN_CLUSTERS, round(sample.years or n / 365))])
     fitted = large if threshold is None else timeline.above(threshold)
-    return Events(record, curve.at(curve.count, level), _cluster_size(fitted, run), curve)
+    return Events(sample, curve.at(curve.count, level), _cluster_size(fitted, run), curve)
 
 
 def _cluster_size(fitted: Arrivals, run: int) -> float:

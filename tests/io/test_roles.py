@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tailkit as tk
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 
 CLAIMS = """date,paid,Limit,excess,cut,line
 2020-03-01,500,500,100,yes,fire
@@ -55,7 +55,7 @@ def test_counts(read):
 
 def test_terms_are_sorted_and_cut_with_their_values(read):
     x = read(CLAIMS, limit="limit", deductible="excess", end="2020-02")
-    record = Record.of(x)
+    record = Sample.of(x)
     assert record.values.tolist() == [120, 70.5, 900]
     assert record.limit.tolist() == [np.inf, 1000, 900]
     assert record.deductible.tolist() == [0, 50, 0]
@@ -63,22 +63,22 @@ def test_terms_are_sorted_and_cut_with_their_values(read):
 
 
 def test_flags_overrule_limits(read):
-    record = Record.of(read(CLAIMS, "paid", limit="limit", censored="cut"))
+    record = Sample.of(read(CLAIMS, "paid", limit="limit", censored="cut"))
     assert record.censored.tolist() == [False, False, False, True]
 
 
 @pytest.mark.parametrize("amount", [900, 900.0, "900", "9e2", "0.9K"])
 def test_one_limit_for_all(read, amount):
-    record = Record.of(read(CLAIMS, "paid", limit=amount, deductible="2"))
+    record = Sample.of(read(CLAIMS, "paid", limit=amount, deductible="2"))
     assert (record.censored.tolist(), set(record.deductible)) == ([0, 0, 1, 0], {2})
 
 
 def test_the_liability_claims_carry_their_flags():
     flags = tk.load("liability", "capped")
-    assert Record.of(tk.load("liability")).censored.tolist() == (flags == 1).tolist()
+    assert Sample.of(tk.load("liability")).censored.tolist() == (flags == 1).tolist()
     assert tk.load("liability").index.equals(flags.index)
-    assert Record.of(tk.load("liability", censored=False)).censored is None
-    assert Record.of(tk.load("liability", "expenses")).censored is None
+    assert Sample.of(tk.load("liability", censored=False)).censored is None
+    assert Sample.of(tk.load("liability", "expenses")).censored is None
 
 
 @pytest.mark.parametrize(
@@ -120,14 +120,14 @@ def test_a_column_of_years_gives_the_length_and_leaves_the_order(read, name, yea
     rows = [f"{year},{size}" for year, size in zip(years.split(), [9.5, 7, 5, 3], strict=True)]
     x = read("\n".join([f"{name},size", *rows]))
     assert (x.tolist(), x.index.tolist()) == ([9.5, 7, 5, 3], [0, 1, 2, 3])
-    assert Record.of(x).years == Record.of(x**2).years == length
+    assert Sample.of(x).years == Sample.of(x**2).years == length
 
 
 def test_years_select_and_make_blocks(read):
     text = "year,size\n1990,9.5\n1988,7\n1990,5\n1989,3\n"
     assert read(text, start="1989-06").tolist() == [9.5, 5, 3]
     assert tk.block_maxima(read(text), "year").tolist() == [7, 3, 9.5]
-    assert Record.of(read(text, date_column=False)).years is None
+    assert Sample.of(read(text, date_column=False)).years is None
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_years_select_and_make_blocks(read):
 def test_one_row_a_year_however_the_year_is_written(read, header, form):
     years = [year for year in range(1995, 2012) if year != 2003]
     rows = [f"{form.format(year - 1, year, year % 100)};{year % 7}.5" for year in years]
-    assert Record.of(read("\n".join([header, *rows]))).year.tolist() == years
+    assert Sample.of(read("\n".join([header, *rows]))).year.tolist() == years
 
 
 @pytest.mark.parametrize("cell", ["199O", ""])
@@ -169,9 +169,9 @@ B,2020-04-01,-50,500,no
 def test_a_sum_has_its_first_date_and_meets_its_limit(read):
     x = read(PAYMENTS, sum_by="claim", limit="limit")
     assert (x.tolist(), x.index.month.tolist()) == ([500, 70], [1, 2])
-    assert Record.of(x).censored.tolist() == [True, False]
+    assert Sample.of(x).censored.tolist() == [True, False]
     flagged = read(PAYMENTS, "paid", sum_by=1, censored="closed")
-    assert Record.of(flagged).censored.tolist() == [True, False]
+    assert Sample.of(flagged).censored.tolist() == [True, False]
 
 
 def test_dates_select_whole_claims(read):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import tailkit as tk
-from tailkit.numerics.bins import Clustering, measure_clustering
+from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.order import is_sorted
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 
 X = tk.models.Frechet(0.5).sample(2400, seed=3)
 
@@ -17,7 +17,7 @@ def max_autoregressive(coefficient, n):
 
 
 def clustering(x):
-    return measure_clustering(Record.of(x), np.sort(x)[::-1])
+    return measure_clustering(Sample.of(x), np.sort(x)[::-1])
 
 
 def sorted_in_groups(x, size):

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 import tailkit as tk
 from tailkit.errors import muted
 from tailkit.sample import screening
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 
 RNG = np.random.default_rng(0)
 DAYS = pd.date_range("2000-01-01", periods=3000)
@@ -34,7 +34,7 @@ def spoiled(value, count):
 
 def codes(x):
     with muted():
-        return [doubt.code for doubt in screening.screen(Record.of(x))]
+        return [doubt.code for doubt in screening.screen(Sample.of(x))]
 
 
 @pytest.mark.parametrize("user", USERS)
@@ -125,7 +125,7 @@ SEASONS = 60 + 20 * np.sin(np.arange(3000) / 58) + lfilter([4], [1, -0.7], RNG.n
     ],
 )
 def test_prices_are_told_from_flows_and_amounts(x, verdict):
-    assert Record.of(x).holds == verdict
+    assert Sample.of(x).holds == verdict
 
 
 @pytest.mark.parametrize("n", [15, 60, 1000])
@@ -133,7 +133,7 @@ def test_prices_are_told_from_flows_and_amounts(x, verdict):
 def test_independent_samples_of_any_law_are_not_interrupted(n):
     rng = np.random.default_rng(n)
     draws = rng.pareto(0.7, (200, n)), rng.gumbel(100, 3, (200, n)), rng.standard_t(3, (200, n))
-    doubted = [bool(screening.screen(Record.of(x))) for x in np.concatenate(draws)]
+    doubted = [bool(screening.screen(Sample.of(x))) for x in np.concatenate(draws)]
     assert np.mean(doubted) < 0.01
 
 

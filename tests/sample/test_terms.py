@@ -9,7 +9,7 @@ import pytest
 
 import tailkit as tk
 from tailkit.io.attached import attach_columns
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 
 RNG = np.random.default_rng(0)
 LIMITS = RNG.choice([30.0, 70.0, np.inf], 300)
@@ -41,7 +41,7 @@ def claims(request):
     ],
 )
 def test_terms_follow_their_values(claims, change, unit):
-    record = Record.of(change(claims), drop_missing=True)
+    record = Sample.of(change(claims), drop_missing=True)
     assert record.deductible == pytest.approx(record.values / 10)
     assert (record.censored == np.isin(np.round(record.values / unit, 6), [30, 70])).all()
     assert (record.limit[record.censored] == record.values[record.censored]).all()
@@ -61,31 +61,31 @@ def test_terms_follow_their_values(claims, change, unit):
 )
 def test_other_changes_are_refused_and_the_remedy_works(claims, change):
     with pytest.raises(tk.TailError, match=r"no longer apply.*attrs.clear"):
-        Record.of(x := change(claims))
+        Sample.of(x := change(claims))
     x.attrs.clear()
-    assert Record.of(x).censored is None
+    assert Sample.of(x).censored is None
 
 
 def test_twins_with_different_terms_cannot_be_parted():
     x = pd.Series([5.0, 5.0, 7.0], DAYS[[0, 0, 1]])
     attach_columns(x, {"limit": np.array([5, 9, 9.0])})
-    assert Record.of(x[::-1]).censored.sum() == 1
+    assert Sample.of(x[::-1]).censored.sum() == 1
     with pytest.raises(tk.TailError, match="no longer apply"):
-        Record.of(x.iloc[1:])
+        Sample.of(x.iloc[1:])
 
 
 def test_terms_that_did_not_survive_saving_are_missed(claims):
     claims.attrs = json.loads(json.dumps(claims.attrs))
     with pytest.raises(tk.TailError, match="no longer apply"):
-        Record.of(claims)
+        Sample.of(claims)
 
 
 def test_terms_given_as_arguments():
     x = pd.Series([3.0, np.nan, 5.0, 9.0], list("abcd"))
     flags = pd.Series([True, False, False, False], list("dcba"))
-    record = Record.of(x, censored=flags, deductible=2, drop_missing=True)
+    record = Sample.of(x, censored=flags, deductible=2, drop_missing=True)
     assert (record.censored.tolist(), record.deductible.tolist()) == ([0, 0, 1], [2, 2, 2])
-    assert Record.of([3, 5, 9], limit=[None, 5, 10]).censored.tolist() == [0, 1, 0]
+    assert Sample.of([3, 5, 9], limit=[None, 5, 10]).censored.tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -100,4 +100,4 @@ def test_terms_given_as_arguments():
 )
 def test_refusals(terms, message):
     with pytest.raises(tk.TailError, match=message):
-        Record.of([3, 5, 9], **terms)
+        Sample.of([3, 5, 9], **terms)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import tailkit as tk
-from tailkit.sample.record import Record
+from tailkit.sample.sample import Sample
 
 DAYS = pd.date_range("2000-01-01", "2019-12-31")
 
@@ -34,27 +34,27 @@ def on(dates):
     ],
 )
 def test_the_years_observed(dates, years, gaps):
-    exposure = Record.of(on(dates)).exposure
+    exposure = Sample.of(on(dates)).exposure
     assert (exposure.years, len(exposure.gaps)) == (approx(years, rel=0.005), gaps)
 
 
 def test_a_season_that_closes_every_year_is_no_gap():
     summers = DAYS[DAYS.month.isin([6, 7, 8])]
-    assert Record.of(on(summers)).per_year == approx(92, rel=0.05)
-    assert Record.of(on(summers[summers.year != 2010])).per_year == approx(92, rel=0.05)
+    assert Sample.of(on(summers)).per_year == approx(92, rel=0.05)
+    assert Sample.of(on(summers[summers.year != 2010])).per_year == approx(92, rel=0.05)
 
 
 @pytest.mark.parametrize("count", [30, 300, 3000])
 def test_the_long_waits_of_random_events_are_no_gaps(count):
     rng = np.random.default_rng(0)
-    records = [Record.of(on(DAYS[rng.integers(len(DAYS), size=count)])) for _ in range(100)]
+    records = [Sample.of(on(DAYS[rng.integers(len(DAYS), size=count)])) for _ in range(100)]
     assert not any(record.exposure.gaps for record in records)
     assert np.mean([record.years for record in records]) == approx(20, rel=0.05)
 
 
 @pytest.mark.parametrize("index", [None, list("abc"), ["100001", "100002", "100003"], [1, 2, 3]])
 def test_other_labels_are_no_dates(index):
-    assert Record.of(pd.Series([1.0, 2.0, 3.0], index)).years is None
+    assert Sample.of(pd.Series([1.0, 2.0, 3.0], index)).years is None
 
 
 @pytest.mark.parametrize("fit", [tk.analyze, lambda x, **years: tk.fit_gpd(x, k=400, **years)])

@@ -10,8 +10,8 @@ import pytest
 import tailkit as tk
 from book.studies import clustered_series
 from book.studies.trends import claims
-from tailkit.sample.record import Record
 from tailkit.sample.risk_set import RiskSet
+from tailkit.sample.sample import Sample
 from tailkit.sample.trend import SIGNIFICANT
 from tailkit.stats.analyze import record_of
 
@@ -130,7 +130,7 @@ def test_inflation_is_restated(inflation):
 
 def test_exposure_is_restated():
     restated = tk.as_if(GROWING, exposure=TRAPS / "policies.csv.gz")
-    assert Record.of(restated).years == pytest.approx(8.51, abs=0.01)
+    assert Sample.of(restated).years == pytest.approx(8.51, abs=0.01)
     assert tk.analyze(restated).return_level(years=10).value == pytest.approx(56_310, rel=0.002)
     assert "trend" not in codes(restated)
 
@@ -148,7 +148,7 @@ def test_every_output_says_which_year():
 
 def test_limits_and_deductibles_are_restated_with_their_claims(tmp_path):
     x = loaded(tmp_path, TWO, limit=[100.0, 500.0], deductible=[10.0, 20.0])
-    record = Record.of(tk.as_if(x, inflation={2023: 50, 2024: 80, 2025: 100}))
+    record = Sample.of(tk.as_if(x, inflation={2023: 50, 2024: 80, 2025: 100}))
     assert record.values == pytest.approx([200, 125])
     assert record.limit == pytest.approx([200, 625])
     assert record.deductible == pytest.approx([20, 25])
@@ -158,7 +158,7 @@ def test_limits_and_deductibles_are_restated_with_their_claims(tmp_path):
 def test_a_reporting_threshold_becomes_a_deductible_by_year():
     x = INFLATING[INFLATING > 1000]
     restated = tk.as_if(x, inflation=0.07)
-    record, whole = Record.of(restated), tk.as_if(INFLATING, inflation=0.07)
+    record, whole = Sample.of(restated), tk.as_if(INFLATING, inflation=0.07)
     assert record.deductible == pytest.approx(x.min() * 1.07 ** (2025 - x.index.year.to_numpy()))
     assert record.ground_up_count == pytest.approx((whole > 1070).sum(), rel=0.1)
     assert len(x) < 0.65 * record.ground_up_count
@@ -198,14 +198,14 @@ def test_annual_maxima_have_no_reporting_threshold():
 
 def test_restated_claims_that_share_dates_may_be_sliced():
     restated = tk.as_if(tk.load("danish"), inflation=0.05)
-    assert Record.of(restated["1985":]).deductible.max() == pytest.approx(1.05**6)
+    assert Sample.of(restated["1985":]).deductible.max() == pytest.approx(1.05**6)
 
 
 def test_an_undeclared_limit_stays_censored_when_restated():
     capped = INFLATING.clip(upper=15_000)
     with pytest.warns(tk.TailWarning, match="policy limit"):
         restated = tk.as_if(capped, inflation=0.07)
-    assert Record.of(restated).censored.sum() == (INFLATING >= 15_000).sum()
+    assert Sample.of(restated).censored.sum() == (INFLATING >= 15_000).sum()
 
 
 @pytest.mark.parametrize(

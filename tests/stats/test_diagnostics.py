@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import tailkit as tk
-from tailkit.numerics.bins import Clustering
+from tailkit.sample.clustering import Clustering
 from tailkit.sample.risk_set import RiskSet
 from tailkit.stats import diagnostics
 

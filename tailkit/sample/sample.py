@@ -24,7 +24,7 @@ AS_IF = "as_if"  # in the attrs of what `as_if` returns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Record:
+class Sample:
     """Finite values in their original order. Every array has one entry for each.
 
     Attributes
@@ -59,7 +59,7 @@ class Record:
     @ignore_float_errors
     def of(
         cls,
-        x: Data | Record,
+        x: Data | Sample,
         what: str = "values",
         *,
         years: float | None = None,
@@ -67,9 +67,9 @@ class Record:
         deductible: ArrayLike | None = None,
         limit: ArrayLike | None = None,
         drop_missing: bool = False,
-    ) -> Record:
-        """The record of any input. Arguments overrule what `load` kept. A Record is returned."""
-        if isinstance(x, Record):
+    ) -> Sample:
+        """The record of any input. Arguments overrule what `load` kept. A Sample is returned."""
+        if isinstance(x, Sample):
             return x
         values = np.array(x.values if isinstance(x, Tail) else as_floats(x, what))
         if values.ndim != 1:
@@ -131,7 +131,7 @@ class Record:
         return dates_of(self.index) if self.year is None else new_years(self.year)
 
     @property  # cached, it would refer to itself, and keep a large array from being freed
-    def in_time_order(self) -> Record:
+    def in_time_order(self) -> Sample:
         """The record with its rows sorted by date. Without dates, the rows' order is the time's."""
         dates = self.dates
         if dates is None or dates.is_monotonic_increasing or dates.hasnans:
@@ -139,13 +139,13 @@ class Record:
         newest_first = dates.is_monotonic_decreasing  # and so are the rows of one day
         return self.take(np.s_[::-1] if newest_first else np.argsort(dates, kind="stable"))
 
-    def take(self, rows: Ints | NDArray[np.bool_] | slice) -> Record:
+    def take(self, rows: Ints | NDArray[np.bool_] | slice) -> Sample:
         """Some of the rows, with their terms. `given_years` stays as it is."""
         names = "values", "index", "censored", "deductible", "limit", "year"
         columns = {name: getattr(self, name) for name in names}
         return replace(self, **{n: each[rows] for n, each in columns.items() if each is not None})
 
-    def scaled(self, factor: Floats) -> Record:
+    def scaled(self, factor: Floats) -> Sample:
         """The record with each value, and its limit and deductible, multiplied by its factor."""
         columns: dict[str, Any] = {n: getattr(self, n) for n in ("values", "limit", "deductible")}
         return replace(
