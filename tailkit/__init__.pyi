@@ -32,6 +32,7 @@ from .stats.classical import (
     moment as moment,
     pickands as pickands,
 )
+from .stats.compare import Comparison as Comparison, compare as compare
 from .stats.extended_pareto import (
     ExtendedParetoFit as ExtendedParetoFit,
     fit_extended_pareto as fit_extended_pareto,
