@@ -20,6 +20,7 @@ parts:
       - file: chapters/insurability
       - file: chapters/limits
       - file: chapters/annual-loss
+      - file: chapters/dependence
       - file: chapters/market-risk
       - file: chapters/clusters
       - file: chapters/trends
