@@ -1,4 +1,4 @@
-# The public names of tailkit. A name listed here is kept in every later release.
+# The public names of tailkit.
 
 from . import models as models, plots as plots
 from .errors import TailError as TailError, TailWarning as TailWarning
@@ -15,6 +15,7 @@ from .risk.measures import expected_shortfall as expected_shortfall, value_at_ri
 from .risk.premiums import Premium as Premium, layer_premium as layer_premium
 from .sample.blocks import block_maxima as block_maxima, block_minima as block_minima
 from .sample.returns import log_returns as log_returns
+from .sample.sample import Sample as Sample
 from .sample.tail import Tail as Tail
 from .sample.trend import TrendTest as TrendTest, as_if as as_if, trend_test as trend_test
 from .simulation import Performance as Performance, Study as Study, simulate as simulate

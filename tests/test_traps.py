@@ -290,7 +290,7 @@ def saved(table, **options):
 @pytest.mark.parametrize("name", ["AY", "UW Year", "policy_year", "treaty year", "Schadenjahr"])
 def test_an_actuary_s_years_are_read(name):
     x = saved(pd.DataFrame({name: [2023, 2023, 2024], "claim": [100.0, 200.0, 100.0]}))
-    assert tk.as_if(x, inflation=0.1).tolist() == approx([121, 242, 110])
+    assert tk.as_if(x, inflation=0.1).values.tolist() == approx([121, 242, 110])
 
 
 def test_the_accident_year_is_preferred_to_the_policy_s():

@@ -6,5 +6,5 @@
 2. `grids`: rows of cells, from text, a workbook or Parquet.
 3. `layout`: where in the grid the header and the data are.
 4. `table`: the data as named `columns` of `cells`, which give `amounts` or `dates`.
-5. `selection`: the rows that are observations, and the terms that are `attached` to them.
+5. `selection`: the rows that are observations, and their terms.
 """

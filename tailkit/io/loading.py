@@ -8,19 +8,22 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from tailkit.errors import TailError, warn
 from tailkit.io import files
-from tailkit.io.attached import TERMS, attach_columns
 from tailkit.io.cells import listed, no_such, quoted
 from tailkit.io.dates import ORDERS, check_frequency, new_years
 from tailkit.io.selection import observations
 from tailkit.io.table import ReadOptions, read_table
 from tailkit.io.words import plain
 from tailkit.io.yahoo import cache_path, check_prices, read_ticker
+from tailkit.terms import TERMS
+
+if TYPE_CHECKING:
+    from tailkit.sample.sample import Sample
 
 _FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order")
 _FACTS = ("sha256", "downloaded", "year_column", "where", "counts", *TERMS, "sum_by", "merged_rows")
@@ -62,7 +65,7 @@ def load(
     deductible: str | float | None = None,
     censored: str | int | Literal[False] | None = None,
     sum_by: str | int | None = None,
-) -> "pd.Series[float]":
+) -> "pd.Series[float] | Sample":
     """Read a bundled data set, a file or a ticker as a Series, oldest first.
 
     A file's layout is worked out from the file. Where it has two readings, a `TailError` names
@@ -115,10 +118,9 @@ def load(
 
     Returns
     -------
-    Series
-        The values, indexed by date if there are dates. ``attrs["input"]`` says how they were read.
-        Limits, deductibles and flags follow the values through any selection, sorting or change
-        of unit. After any other change, a function that needs them raises a `TailError`.
+    Series or Sample
+        The values, indexed by date or by year if they have one. With limits, deductibles or
+        censoring they come as a `Sample`. ``attrs["input"]`` says how they were read.
 
     Examples
     --------
@@ -159,8 +161,8 @@ def load(
     values = rows["value"].rename(facts["column"])
     if kind == "yahoo":
         check_prices(values, rows["close"])
-    if beside := {name: rows[name].to_numpy() for name in (*TERMS, "year") if name in rows}:
-        attach_columns(values, beside)
+    if "year" in rows:
+        values.index = pd.Index(rows["year"].astype(int))
     dates = values.index if isinstance(values.index, pd.DatetimeIndex) else None
     if dates is not None and kind != "dataset":
         check_frequency(dates)
@@ -181,6 +183,10 @@ def load(
         "format": {name: facts.get(name) for name in _FORMAT},
         **{name: facts.get(name) for name in _FACTS},
     }
+    if terms := {name: rows[name].to_numpy() for name in TERMS if name in rows}:
+        from tailkit.sample.sample import Sample  # which itself reads dates with this package
+
+        return Sample(values, **terms)
     return values
 
 

@@ -13,12 +13,12 @@ from tailkit.checks import Floats, Ints, ignore_float_errors
 from tailkit.errors import Phrase, TailError, and_more, muted, pass_option, warn
 from tailkit.io import columns, words
 from tailkit.io.amounts import CURRENCY_CODES, POINT, is_missing, read_numbers
-from tailkit.io.attached import MONEY, TERMS, checked_terms
 from tailkit.io.cells import Cells, Mask, listed, no_such, quoted, shape_of
 from tailkit.io.columns import Column, find, listing, matches
 from tailkit.io.dates import read_years
 from tailkit.io.files import MAX_LINES, require_within
 from tailkit.io.table import Table
+from tailkit.terms import MONEY, TERMS, checked_terms
 
 _FLAGS = dict.fromkeys(["1", "1.0", "true", "t", "yes", "y"], 1.0)
 _FLAGS |= dict.fromkeys(["0", "0.0", "false", "f", "no", "n", ""], 0.0)

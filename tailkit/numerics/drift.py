@@ -61,7 +61,7 @@ def detrend(sample: Sample) -> tuple[Sample, pd.DataFrame, tuple[Floats, Floats]
     year = "next year" if sample.dates is None else factors.index[-1] + 1
     words = sample.restated or f"for {year}"
     changes: dict[str, Any] = {"given_years": years, "restated": f"{words}, with the trend"}
-    restated = replace(sample.scaled(inflation[every.of_row]), volume=volume, **changes)
+    restated = sample.scaled(inflation[every.of_row]).replace(volume=volume, **changes)
     return restated, factors, (rate.errors, scale.errors)
 
 

@@ -1,7 +1,11 @@
 """Three first looks at a tail, before any model is fitted."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from tailkit.checks import whole
@@ -75,7 +79,7 @@ def pareto_quantile(
     ax : Axes, optional
         Where to draw. By default, on a new figure.
     censored : array of bool, optional
-        True for each censored value. By default, what `load` recorded.
+        True for each censored value. By default, those of a `Sample`.
     deductible : float or array, optional
         The size below which each claim would not have been seen.
 
@@ -84,7 +88,7 @@ def pareto_quantile(
     Axes
         The axes that were drawn on.
     """
-    sample = Sample.of(x, censored=censored, deductible=deductible)
+    sample = Sample.of(x, censored=censored, deductible=deductible, complete=True)
     tail = Tail(sample.values)
     k = tail.n_positive - 1 if k is None else whole(k, "k", 1, tail.n_positive - 1)
     # Each value stands at the probability of reaching it, which for ranks is i/n.
@@ -103,6 +107,19 @@ def pareto_quantile(
     ranks = r"$\ln(\hat S(X_{(k+1)}) / \hat S(X_{(i)}))$" if sample.has_terms else r"$\ln((k+1)/i)$"
     ax.set(xlabel=ranks, ylabel=r"log-excess $\ln(X_{(i)}/X_{(k+1)})$")
     ax.legend()
+    return ax
+
+
+def draw_sample(sample: Sample, ax: Axes | None, line: dict[str, Any]) -> Axes:
+    when = np.arange(len(sample)) if sample.dates is None else sample.dates
+    look = {"color": COLORS["data"], "marker": ".", "linestyle": "", "markersize": 3}
+    ax = axes(ax)
+    ax.plot(when, sample.values, **look | normalize_kwargs(line, Line2D))
+    if sample.censored is not None and sample.n_censored:
+        ax.plot(when[sample.censored], sample.values[sample.censored], **CENSORED)
+        ax.legend()
+    ax.set_xlabel("row" if sample.dates is None else "date")
+    ax.set_ylabel(f"{sample.name or 'value'} {sample.restated}".strip(), parse_math=False)
     return ax
 
 

@@ -52,7 +52,7 @@ def extremal_index(
     Axes
         The axes drawn on.
     """
-    sample, level, run = Sample.of(x, drop_missing=True), confidence(level), whole(run, "run")
+    sample, level, run = Sample.of(x), confidence(level), whole(run, "run")
     timeline = clusters.timeline_of(sample)
     chosen = _thresholds(sample.values, thresholds, len(sample) // 10)
     paths: dict[str, list[tuple[float, ...]]] = {}

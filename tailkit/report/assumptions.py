@@ -81,7 +81,7 @@ def _trend(r: ReportContext) -> Check:
         return Check(NO_TREND, RELAXED, f"The GEV's location changes by {slope} a year.")
     if "trend" in r.codes:
         found = _said(r, {"trend"})
-        if not r.is_claims and r.record.year is None:  # so inflation is no remedy
+        if not r.is_claims and not r.record.has_years_only:  # so inflation is no remedy
             found = f"{found.partition('. ')[0]}. Estimate the trend with --trend."
         return Check(NO_TREND, FAILED, found, "the record has a trend")
     try:
@@ -141,8 +141,8 @@ def _limits(r: ReportContext) -> Check | None:
     parts = ["The largest values neither pile up nor end abruptly."]
     if r.n_censored:
         parts = [f"The model allows for {plural(r.n_censored, 'value')} censored at a limit."]
-    if r.as_if.get("threshold"):
-        name, least = "No limits or threshold", r.scale.amount(r.as_if["threshold"])
+    if record.reporting_threshold:
+        name, least = "No limits or threshold", r.scale.amount(record.reporting_threshold)
         parts.append(f"The smallest, {least}, was taken as a reporting threshold and restated too.")
     elif record.deductible is not None and record.deductible.any():
         name = "No limits or deductibles"

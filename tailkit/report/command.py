@@ -13,6 +13,7 @@ from tailkit.io.loading import load, path_of
 from tailkit.report.assumptions import MISREAD
 from tailkit.report.context import ReportContext, Settings, noticed
 from tailkit.report.summary import as_json, summary
+from tailkit.sample.sample import Sample
 
 CAUSES = MISREAD | {"bad-adjustment"}  # warnings that explain a refusal
 
@@ -28,7 +29,7 @@ def run(request: Namespace, arguments: list[str]) -> str:
     with noticed() as reading:
         data = load(request.source, **options)
     try:
-        context = ReportContext(data, settings, reading)
+        context = ReportContext(Sample.of(data), settings, reading)
     except TailError as error:
         causes = [worded(warning, for_command) for warning in reading if warning.code in CAUSES]
         raise TailError(" ".join([str(error), *causes[:1]])) from None

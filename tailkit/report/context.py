@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,6 @@ from tailkit.stats.analyze import DEFAULT_P, Analysis, analyze, record_of
 from tailkit.stats.diagnostics import far_beyond
 
 T = TypeVar("T")
-Values: TypeAlias = "pd.Series[float]"
 
 FAILURES = (TailError, ArithmeticError, np.linalg.LinAlgError)  # of a fit, on awkward data
 # Of a record: a few days say nothing of the hours that a year holds.
@@ -117,13 +116,13 @@ class ReportContext:
 
     unpriced = ""  # why the layers that were given are left out
 
-    def __init__(self, data: Values, settings: Settings, read: Sequence[TailWarning] = ()) -> None:
+    def __init__(self, data: Sample, settings: Settings, read: Sequence[TailWarning] = ()) -> None:
         self.settings, self.input, self.recorded = settings, data.attrs["input"], data
         self._known: dict[Any, Any] = {}
         with noticed() as issued:
             if settings.inflation is not None or settings.exposure is not None:
                 data = tk.as_if(data, inflation=settings.inflation, exposure=settings.exposure)
-            self.as_if = data.attrs.get("as_if", {})
+            self.as_if = data if data.restated else None
             self.subject = subject = subject_of(data, settings.tail, settings.first_month)
             self.is_annual, self.sign = subject.tail in ANNUAL, -1 if subject.tail == "lows" else 1
             direction = -1 if subject.tail == "losses" else 1
@@ -163,16 +162,17 @@ class ReportContext:
         kept = [*read, *(w for w in found if first[w.code] is w or w.code == "partial-block")]
         self.warnings, self.codes = [*{w.message: w for w in kept}.values()], set(first)
 
-    def _record(self, x: Values) -> Sample:
+    def _record(self, x: Sample) -> Sample:
         """With its share of any length that was given. Rows of annual extremes are a year each."""
-        years = self.settings.years and self.settings.years * len(x) / len(self.subject.x)
+        years = self.settings.years or self.subject.x.given_years
+        years = years and years * len(x) / len(self.subject.x)
         record, as_given = Sample.of(x, years=years), len(self.subject.x) == len(self.recorded)
         one_a_year = self.is_annual and as_given and not years and record.years != len(x)
         return Sample.of(x, years=len(x)) if one_a_year else record
 
     def _refuse_misfits(self) -> None:
         settings, tail = self.settings, self.subject.tail
-        if self.as_if and (self.subject.differenced or (self.is_annual and self.as_if["volume"])):
+        if self.as_if and self.subject.differenced:
             raise TailError(f"These {tail} cannot be restated so. For claims, pass --as values.")
         if self.is_annual and (settings.k is not None or settings.layers):
             raise TailError(f"--layer and -k do not apply to annual {tail}. Or pass --as values.")
@@ -192,7 +192,7 @@ class ReportContext:
 
     def refit(self, rows: Any) -> Analysis | tk.GEVFit:
         """The report's model, fitted to some of the rows."""
-        x, settings = self.subject.x.iloc[rows], self.settings
+        x, settings = self.subject.x.take(rows), self.settings
         years = self._record(x).given_years
         if self.is_annual:
             return tk.fit_gev(x, years=years, trend=settings.trend)

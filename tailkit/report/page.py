@@ -92,7 +92,7 @@ def page(r: ReportContext, recipe: str) -> str:
     libraries = ["numpy", "scipy", "pandas", *(["yfinance"] if r.input["kind"] == "yahoo" else [])]
     versions = {"tailkit": __version__, "Python": platform.python_version()}
     versions |= {library: version(library) for library in libraries}
-    values = hashlib.sha256(r.subject.x.to_numpy("<f8").tobytes()).hexdigest()
+    values = hashlib.sha256(r.subject.x.values.astype("<f8").tobytes()).hexdigest()
     prints = {"the input": r.input["sha256"]} if r.input["sha256"] else {"the values": values}
     for name, path in index_files(r).items():
         prints[f"the {name} file"] = hashlib.sha256(path.read_bytes()).hexdigest()

@@ -220,7 +220,7 @@ def tomorrow(m: Methods) -> Facts:
 
 def _history(m: Methods) -> tuple["pd.Series[float]", float, int]:
     """The losses to test on; the commonest p asked for, if it can be tested; and the window."""
-    x = m.r.subject.x
+    x = m.r.subject.x.to_series()
     require(m.r.subject.tail in ("losses", "gains"), "prices or returns")
     require(len(x) >= m.window + MIN_TESTED, f"{m.window + MIN_TESTED:,} observations")
     require(not m.record.is_sorted, "rows in time order")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailkit.errors import TailError, issue, plural, warn
@@ -29,7 +28,7 @@ _DROPPED |= {"notes": "line of titles or notes", "outside_dates": "row outside t
 class Subject:
     """The observations `x` that the model is fitted to, and how they came from the input."""
 
-    x: pd.Series[float]
+    x: Sample
     tail: str  # as --as names it
     prices: str | None = None  # how prices were recognised: by source, name, behaviour or option
     block: int | str | None = None  # from which the extremes were taken, unless they were given
@@ -39,37 +38,35 @@ class Subject:
         return self.prices is not None and self.tail != "values"
 
 
-def as_loaded(data: ArrayLike) -> pd.Series[float]:
+def as_loaded(data: ArrayLike) -> Sample:
     """Any sample, with an account of its reading. That of `load` stays if no row has gone."""
-    record = Sample.of(data)
-    series = pd.Series(record.values, record.index, name=record.name)
-    series = data.copy() if isinstance(data, pd.Series) else series
-    series = series.sort_index(kind="stable") if series.index.dtype.kind == "M" else series
-    if series.attrs.get("input", {}).get("rows") != len(series):
-        unknown = dict.fromkeys(["first_date", "last_date", "sha256"])
-        known = {"kind": "python", "source": record.name or "the data", "column": record.name}
-        series.attrs["input"] = known | unknown | {"rows": len(series)}
+    sample = Sample.of(data, complete=True)
+    if sample.index is not None and sample.index.dtype.kind == "M":
+        sample = sample.take(np.argsort(sample.index, kind="stable"))
+    read = sample.attrs.get("input", {})
+    if read.get("rows") != len(sample):
+        read = dict.fromkeys(["first_date", "last_date"]) | {"rows": len(sample)}
+        read |= {"kind": "python", "source": sample.name or "the data", "column": sample.name}
     # Nothing says that the values are still the file's.
-    series.attrs["input"] = series.attrs["input"] | {"sha256": None, "from_python": True}
-    return series
+    return sample.replace(attrs={"input": read | {"sha256": None, "from_python": True}})
 
 
-def subject_of(values: pd.Series[float], tail: str | None, first_month: int | None) -> Subject:
+def subject_of(record: Sample, tail: str | None, first_month: int | None) -> Subject:
     """Prices become log losses and annual extremes are recognised, unless `tail` says otherwise."""
-    reading, record = values.attrs["input"], Sample.of(values)
+    reading, values = record.attrs["input"], record.to_series()
     if first_month is not None and tail not in (None, *ANNUAL):
         raise TailError(f"--first-month is for annual maxima or lows. Leave out --as {tail}.")
     if tail in ANNUAL or first_month is not None:
-        return _annual(values, record, tail or "maxima", first_month)
+        return _annual(record, tail or "maxima", first_month)
     numbers, found = record.values, _recognised(record, reading, told=tail is not None)
     if found in ANNUAL and tail is None:
-        return _annual(values, record, found, None)
+        return _annual(record, found, None)
     prices = None if found in ANNUAL else found
     tail = tail or ("losses" if prices else "values")
     if tail == "values":
         if numbers.min() < 0 and numbers.max() <= 0:
             raise TailError("No value is positive. If losses have a minus sign, pass --as losses.")
-        return Subject(values, tail, prices)
+        return Subject(record, tail, prices)
     if record.censored is not None or record.deductible is not None:
         raise TailError(f"Limits and deductibles apply to amounts. Leave out --as {tail}.")
     # Once the sign has changed or differences are taken, a code no longer reads as in the file.
@@ -78,7 +75,7 @@ def subject_of(values: pd.Series[float], tail: str | None, first_month: int | No
     # A column that is often negative holds returns or profits, which need no differencing.
     if prices is None and np.mean(numbers < 0) < 0.1:
         prices = "option"
-    if prices and record.year is not None and (np.diff(record.year) < 0).all():
+    if prices and record.has_years_only and (np.diff(values.index) < 0).all():
         values = values.iloc[::-1]  # `load` sorts by dates, but not by years
     try:
         changes = values if prices is None else log_returns(values)
@@ -97,26 +94,28 @@ def subject_of(values: pd.Series[float], tail: str | None, first_month: int | No
             "The prices have no dates, so the first row was taken as the oldest. If it is the "
             "newest, losses and gains have changed places: add the dates or reverse the rows.",
         )
-    return Subject(-changes if tail == "losses" else changes, tail, prices)
+    return Subject(Sample(-changes if tail == "losses" else changes), tail, prices)
 
 
-def _annual(values: pd.Series[float], record: Sample, tail: str, month: int | None) -> Subject:
+def _annual(record: Sample, tail: str, month: int | None) -> Subject:
     """Each year's extreme. Rows that are one a year already, or have no dates, stay as they are."""
     dates, extremes = record.dates, block_maxima if tail == "maxima" else block_minima
     if dates is not None and years_of(dates) is None and dates.year.has_duplicates:
-        x = extremes(values, "year", first_month=1 if month is None else month)
-        return Subject(x, tail, block="year")
+        x = extremes(record, "year", first_month=1 if month is None else month)
+        return Subject(Sample.of(x), tail, block="year")
     if month is not None:
         raise TailError("--first-month needs dated rows, several to a year. Leave it out.")
     if tail == "maxima":
-        return Subject(values, tail)
+        return Subject(record, tail)
     block: int | str = 1 if dates is None or dates.year.has_duplicates else "year"
-    return Subject(block_minima(values, block), tail, block=block)
+    return Subject(block_minima(record, block), tail, block=block)
 
 
 def _recognised(record: Sample, reading: dict[str, Any], told: bool) -> str | None:
     """How the values are known to be prices, or "maxima" or "lows", or else None."""
     annual = by_year(record.values, record.dates, record.name)
+    if reading.get("from_python"):  # the values may have been changed since they were read
+        reading = {"kind": "python"}
     if reading["kind"] == "dataset":
         return "source" if reading["source"].lower() in PRICE_SETS else annual and "maxima"
     if reading["kind"] == "yahoo":

@@ -159,7 +159,7 @@ def model(r: ReportContext) -> str:
             shape = f"so the fitted tail ends at {end}, which is too uncertain to use as a bound"
         return f"A generalised extreme-value distribution (GEV), by likelihood. {index}, {shape}."
     text = f"tailkit's Bayesian model of the tail, mainly from the largest {fit.k:,} values. "
-    if r.record.basis == "ground-up" and not r.as_if.get("threshold"):
+    if r.record.basis == "ground-up" and not r.record.reporting_threshold:
         text += "It describes the whole loss, before any limit or deductible. "
     if is_light(r):
         text += "The data do not show that the tail is heavy, so gamma is not quoted. "
@@ -187,7 +187,7 @@ def about_data(r: ReportContext) -> dict[str, str]:
         tail = f"the lower tail of {len(record):,} values: their sign was changed"
     elif (record.values < 0).mean() >= 0.1:
         tail += " (--as losses for the lower tail)"
-    if record.dates is not None and (r.is_annual or record.year is not None):
+    if record.dates is not None and (r.is_annual or record.has_years_only):
         tail += f", {r.when(record.dates.argmin())} to {r.when(record.dates.argmax())}"
     if r.per_year and record.exposure and not r.is_annual:
         tail += f", over {plural(float(f'{record.exposure.years:.3g}'), 'year')}"

@@ -359,7 +359,7 @@ class ArchMissingError(TailError, ImportError):
 
 def series_of(losses: Data) -> pd.Series[float]:
     """A private copy of the losses, with their index if they have one."""
-    sample = Sample.of(losses, "losses")
+    sample = Sample.of(losses, complete=True)
     if sample.dates is not None and not sample.dates.is_monotonic_increasing:
         raise TailError(
             "The losses are not oldest first. Sort them with sort_index(), after converting an "
@@ -370,7 +370,7 @@ def series_of(losses: Data) -> pd.Series[float]:
 
 def _require_daily_losses(losses: pd.Series[float], window: int) -> None:
     """Refuse what a volatility filter cannot follow."""
-    sample = Sample.of(losses, "losses")
+    sample = Sample.of(losses, complete=True)
     values, dates = sample.values, sample.dates
     if dates is not None and (repeated := dates.duplicated().sum()):
         raise TailError(

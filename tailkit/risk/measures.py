@@ -118,7 +118,7 @@ def _measure(
     x: Data, p: Several, method: str, u: float | None, k: int | None, level: Any, mean: bool
 ) -> Estimate:
     """The quantile, or the `mean` beyond it, by the estimator that `method` names."""
-    sample = Sample.of(x, "losses")
+    sample = Sample.of(x)
     option(method, "method", "gpd", "pareto", "empirical")
     if u is None and k is None:
         k = max(1, len(sample) // 10)

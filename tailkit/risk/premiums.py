@@ -162,7 +162,7 @@ def layer_premium(
     >>> premium.per_claim
     14.56 (95% interval 12.33 to 16.78)
     """
-    sample = Sample.of(x, "claims", years=years, censored=censored, deductible=policy_deductible)
+    sample = Sample.of(x, years=years, censored=censored, deductible=policy_deductible)
     retention = number(*_either(retention=retention, deductible=deductible))
     cover = checked_cover(*_either(cover=cover, limit=limit))
     option(method, "method", "gpd", "empirical")

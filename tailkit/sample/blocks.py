@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-
 import numpy as np
 import pandas as pd
 
@@ -11,19 +9,20 @@ from tailkit.checks import Floats, Ints, option, whole
 from tailkit.errors import Phrase, TailError, TailWarning, and_more, pass_option, warn
 from tailkit.sample.exceedances import require_variety
 from tailkit.sample.order import by_year
-from tailkit.sample.sample import AS_IF, RATE, Sample
+from tailkit.sample.sample import Sample, plain_if_possible
 from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data
 from tailkit.sample.time import YEAR, years_of
 
 PERIODS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
 PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": YEAR / 7, "day": YEAR}
-MINIMA = "minima"  # in the attrs of block minima: their values as made, by label
 YEARS = range(1500, 2200)  # an index of such whole numbers holds years
 UPPER_TAIL_WARNINGS = {"capped", "piles", "abrupt-end", "outliers"}
 
 
-def block_maxima(x: Data, block: int | str, *, first_month: int | None = None) -> pd.Series[float]:
+def block_maxima(
+    x: Data, block: int | str, *, first_month: int | None = None
+) -> pd.Series[float] | Sample:
     """The maximum of each calendar period, or of each run of so many observations.
 
     Parameters
@@ -41,8 +40,9 @@ def block_maxima(x: Data, block: int | str, *, first_month: int | None = None) -
 
     Returns
     -------
-    Series
-        The maxima, indexed by period or by the number of the block, for `fit_gev`.
+    Series or Sample
+        The maxima, indexed by period or by the number of the block, for `fit_gev`. They come as a
+        `Sample` if that index does not show how many years they cover, or if they were restated.
 
     Examples
     --------
@@ -52,14 +52,13 @@ def block_maxima(x: Data, block: int | str, *, first_month: int | None = None) -
     >>> round(block_maxima(tk.load("danish"), "year")["1980"].item(), 1)
     263.3
     """
-    return _block_extremes(x, block, first_month, "maximum")
+    return plain_if_possible(_block_extremes(x, block, first_month, "maximum"))
 
 
-def block_minima(x: Data, block: int | str, *, first_month: int | None = None) -> pd.Series[float]:
-    """The minimum of each block, marked so that `fit_gev` fits the lower tail.
+def block_minima(x: Data, block: int | str, *, first_month: int | None = None) -> Sample:
+    """The minimum of each block, as a `Sample` that says so, so that `fit_gev` fits the lower tail.
 
-    The mark survives slicing and a change of unit, but not conversion to an array or a file. To
-    mark values that are minima already, pass them with ``block="year"``, or ``block=1`` if undated.
+    If the values are minima already, pass them with ``block="year"``, or ``block=1`` if undated.
 
     Parameters
     ----------
@@ -73,25 +72,20 @@ def block_minima(x: Data, block: int | str, *, first_month: int | None = None) -
 
     Returns
     -------
-    Series
+    Sample
         The minima, indexed by period or by the number of the block.
 
     Examples
     --------
-    >>> block_minima([3, 1, 4, 2, 5, 9, 0], 3).tolist()
+    >>> block_minima([3, 1, 4, 2, 5, 9, 0], 3).values.tolist()
     [1.0, 2.0]
     """
-    minima = _block_extremes(x, block, first_month, "minimum")
-    minima.attrs[MINIMA] = json.dumps(dict(zip(minima.index.astype(str), minima, strict=True)))
-    return minima
+    return _block_extremes(x, block, first_month, "minimum")
 
 
-def _block_extremes(
-    x: Data, block: int | str, first_month: int | None, name: str
-) -> pd.Series[float]:
-    sample = Sample.of(_indexed_by_year(x) if block == "year" else x)
-    if sample.volume is not None:
-        raise TailError("Block extremes cannot be restated for exposure. Analyse every claim.")
+def _block_extremes(x: Data, block: int | str, first_month: int | None, name: str) -> Sample:
+    sample = Sample.of(_indexed_by_year(x) if block == "year" else x, complete=True)
+    _require_equal_exposure(sample)
     if first_month is not None and block != "year":
         raise TailError('first_month says when a year begins. Use it with block="year".')
     per_year: float | None
@@ -114,11 +108,16 @@ def _block_extremes(
             f"The data have one value a year, and these blocks keep {len(extremes)} of the "
             f"{len(sample)}. If they are annual maxima already, pass them to fit_gev as they are.",
         )
-    if per_year:
-        extremes.attrs[RATE] = per_year
-    if sample.restated:
-        extremes.attrs[AS_IF] = {"words": sample.restated, "volume": None}
-    return extremes
+    return Sample(extremes, years=per_year and len(extremes) / per_year).replace(
+        blocks="minima" if name == "minimum" else "maxima",
+        restated=sample.restated,
+        priced_year=sample.priced_year,
+    )
+
+
+def _require_equal_exposure(sample: Sample) -> None:
+    if sample.volume is not None:
+        raise TailError("Block extremes cannot be restated for exposure. Analyse every claim.")
 
 
 def _calendar_blocks(
@@ -128,7 +127,7 @@ def _calendar_blocks(
     option(block, "block, unless it is a length,", *PERIODS)
     dates, frequency = sample.dates, PERIODS[block]
     month = whole(1 if first_month is None else first_month, "first_month", 1, 12)
-    if dates is None or (sample.year is not None and (block != "year" or month > 1)):
+    if dates is None or (sample.has_years_only and (block != "year" or month > 1)):
         raise TailError(
             f"Blocks of a {block} need a Series indexed by date, and these data have no dates. "
             "Pass the length of a block instead, such as 250."
@@ -209,14 +208,6 @@ def _annual(sample: Sample) -> Ints | None:
     return None if sample.dates is None else years_of(sample.dates)
 
 
-def are_minima(x: object) -> bool:
-    """Whether `block_minima` made them. pandas keeps the mark through a negation, so check."""
-    if not (isinstance(x, pd.Series) and MINIMA in x.attrs):
-        return False
-    made = pd.Series(json.loads(x.attrs[MINIMA])).reindex(x.index.astype(str))
-    return not made.set_axis(x.index).cov(x) < 0
-
-
 class Blocks:
     """The extremes that a GEV is fitted to. `sign` is 1 for maxima and -1 for minima.
 
@@ -225,10 +216,10 @@ class Blocks:
 
     def __init__(self, x: Data, years: float | None) -> None:
         x = x.iloc[:, 0] if isinstance(x, pd.DataFrame) and x.shape[1] == 1 else x
-        self.sign, is_series = -1 if are_minima(x) else 1, isinstance(x, pd.Series)
-        sample = Sample.of(_indexed_by_year(x), "maxima", years=years, drop_missing=is_series)
-        is_marked = isinstance(x, pd.Series) and MINIMA in x.attrs
-        if not is_marked and by_year(sample.values, sample.dates, sample.name) == "minima":
+        sample = Sample.of(_indexed_by_year(x), years=years)
+        _require_equal_exposure(sample)
+        self.sign = -1 if sample.blocks == "minima" else 1
+        if not sample.blocks and by_year(sample.values, sample.dates, sample.name) == "minima":
             warn(
                 "unmarked-minima",
                 "The values are named {name!r}, but were fitted as maxima. Unless you have negated "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
@@ -100,7 +100,7 @@ def allow_for_cap(sample: Sample, falling: Floats) -> Sample:
     top = Top.of(sample.values, falling)
     if not top.at_cap or top.is_missing_code:
         return sample
-    return replace(sample, censored=np.isin(sample.values, _point_masses(top, len(sample))))
+    return sample.replace(censored=np.isin(sample.values, _point_masses(top, len(sample))))
 
 
 def undeclared_limits(sample: Sample, top: Top, allowed_for: bool) -> Iterator[TailWarning]:

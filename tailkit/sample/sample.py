@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,145 +12,427 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailkit.checks import Floats, Ints, as_floats, ignore_float_errors, number, require_finite
 from tailkit.errors import TailError, plural
-from tailkit.io.attached import KEY, attached_columns, checked_terms, per_value
-from tailkit.io.dates import dates_of, new_years
+from tailkit.io.dates import dates_of
 from tailkit.sample import order
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.tail import Data, Tail
 from tailkit.sample.time import Exposure, duration, exposure
+from tailkit.terms import MONEY, TERMS, aligned, checked_terms, per_value
 
-RATE = "per_year"  # in the attrs of block maxima, which have no dates to give it
-AS_IF = "as_if"  # in the attrs of what `as_if` returns
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Sample:
-    """Finite values in their original order. Every array has one entry for each.
+    """Values together with all that gives them their meaning. Every function takes one.
+
+    Plain data need none: a Series with dates says it all. Make a Sample for claims that have limits
+    or deductibles, or for a record whose length the dates do not show. `load`, `as_if` and
+    `block_minima` make one for you.
+
+    You can slice it by position or by date, select with a mask such as ``x[x > 5]``, and multiply
+    or divide it by a number. Its terms follow. What would change their meaning raises an error, so
+    to leave them behind you must say so, with `to_series` or ``np.asarray(x)``.
+
+    Parameters
+    ----------
+    values : list, array or Series
+        Whole losses, before any deductible and cut off at any limit. Missing ones are dropped.
+    dates : list, array or Series, optional
+        The date, period or year of each value. By default, the index of `values`.
+    years : float, optional
+        The length of the record. By default it comes from the dates.
+    limit, deductible : float or array, optional
+        Each claim's policy limit, and the size below which it would not have been seen. NaN means
+        none. A value that equals its limit is censored.
+    censored : array of bool, optional
+        True where the loss was at least as large as the value. These flags overrule the limits.
 
     Attributes
     ----------
     values : array
-        A read-only copy, so that no result changes when the caller's array does.
-    censored : array of bool, or None
-        True where the value is right-censored, so that the loss was at least that large.
-    deductible, limit : array, or None
-        0 where a claim has no deductible, and infinity where it has no limit.
+        A read-only copy, in the order given.
+    index : Index or None
+        The dates as given, or else the labels of a Series.
+    limit, deductible, censored : array or None
+        One entry for each value. No limit is infinity, and no deductible is 0.
     missing : int
         How many missing values were dropped.
+    blocks : str
+        "maxima" or "minima", if each value is the extreme of a block.
+    restated : str
+        Words that every answer prints, such as "in 2025 money". Empty for values as recorded.
+    priced_year : int or None
+        The year that the values were restated for.
     volume : Series or None
         Each calendar year's exposure, as a multiple of that of the year to be priced.
-    restated : str
-        Words to print with any answer, such as "in 2025 money". Empty for values as recorded.
+    reporting_threshold : float or None
+        One that `as_if` found, in the money of its day. It is restated in `deductible`.
+    attrs : dict
+        Notes for people to read, such as how a file was read. They change no number.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"year": [2023, 2024, 2024], "paid": [40, 500, 75], "limit": 500})
+    >>> claims = Sample(table["paid"], dates=table["year"], limit=table["limit"])
+    >>> claims[claims > 50] / 1000
+    Sample of 2 values, 1 censored
+           paid  limit  censored
+    year
+    2024  0.500    0.5      True
+    2024  0.075    0.5     False
     """
 
     values: Floats
     index: pd.Index | None = None
     name: str = ""
     missing: int = 0
-    censored: NDArray[np.bool_] | None = None
-    deductible: Floats | None = None
     limit: Floats | None = None
-    year: Floats | None = None  # of each value, where there are no dates
-    given_years: float | None = field(default=None, kw_only=True)
-    volume: pd.Series[float] | None = field(default=None, kw_only=True)
-    restated: str = field(default="", kw_only=True)
+    deductible: Floats | None = None
+    censored: NDArray[np.bool_] | None = None
+    given_years: float | None = None
+    blocks: str = ""
+    restated: str = ""
+    priced_year: int | None = None
+    volume: pd.Series[float] | None = None
+    reporting_threshold: float | None = None
+    attrs: dict[Any, Any] = field(default_factory=dict)
+
+    # Otherwise numpy's functions and a DataFrame would take the values and drop their terms.
+    __array_ufunc__ = __iter__ = None
+
+    @ignore_float_errors
+    def __init__(
+        self,
+        values: Data,
+        dates: Any = None,
+        years: float | None = None,
+        limit: ArrayLike | None = None,
+        deductible: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+    ) -> None:
+        if isinstance(values, Sample):
+            raise TailError("These values are a Sample already. For new terms, pass x.to_series().")
+        array = _flat(values)
+        series = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values
+        index, name, attrs = None, "", {}
+        if isinstance(series, pd.Series):
+            index, attrs = series.index, dict(series.attrs)
+            name = "" if series.name is None else str(series.name)
+        given = {"limit": limit, "deductible": deductible, "censored": censored}
+        terms = {n: per_value(v, n, len(array), index) for n, v in given.items() if v is not None}
+        if dates is not None:
+            index = _date_index(aligned(dates, "dates", index), len(array))
+        size = len(array)
+        if not np.isfinite(array.sum()):
+            kept = ~np.isnan(array)
+            if not kept.any():
+                raise TailError(f"All {size} values are missing. Check the column that was read.")
+            array, terms = array[kept], {n: column[kept] for n, column in terms.items()}
+            index = pd.Index(np.flatnonzero(kept)) if index is None else index[kept]
+            require_finite(array)
+        array.flags.writeable = False
+        vars(self).update(values=array, index=index, name=name, attrs=attrs)
+        vars(self).update(checked_terms(array, terms, lambda row: f"at {self.label(row)}"))
+        years = None if years is None else number(years, "years", above=0)
+        vars(self).update(missing=size - len(array), given_years=years)
 
     @classmethod
-    @ignore_float_errors
     def of(
         cls,
-        x: Data | Sample,
-        what: str = "values",
+        x: Data,
         *,
         years: float | None = None,
         censored: ArrayLike | None = None,
         deductible: ArrayLike | None = None,
-        limit: ArrayLike | None = None,
-        drop_missing: bool = False,
+        complete: bool = False,
     ) -> Sample:
-        """The record of any input. Arguments overrule what `load` kept. A Sample is returned."""
-        if isinstance(x, Sample):
-            return x
-        values = np.array(x.values if isinstance(x, Tail) else as_floats(x, what))
-        if values.ndim != 1:
-            raise TailError(
-                f"The {what} have shape {values.shape}. Pass one sample as a flat array, not a "
-                "batch or a table."
-            )
-        if values.size == 0:
-            raise TailError("The sample is empty. Check the selection or dates that produced it.")
-        series = x.iloc[:, 0] if isinstance(x, pd.DataFrame) else x
-        index, name, attrs = None, "", {}
-        if isinstance(series, pd.Series):
-            index, attrs = series.index, series.attrs
-            name = "" if series.name is None else str(series.name)
-        given = {"limit": limit, "deductible": deductible, "censored": censored}
-        terms = {n: per_value(v, n, len(values), index) for n, v in given.items() if v is not None}
-        size = len(values)
-        if not np.isfinite(values.sum()):
-            if drop_missing:
-                kept = ~np.isnan(values)
-                if not kept.any():
-                    raise TailError(
-                        f"All {size} values are missing. Check the column that was read."
-                    )
-                values, terms = values[kept], {n: column[kept] for n, column in terms.items()}
-                index = pd.Index(np.flatnonzero(kept)) if index is None else index[kept]
-            require_finite(values, what)
-        values.flags.writeable = False
-        attached = {} if index is None else attached_columns(attrs.get(KEY), values, index)
-        if limit is not None and "limit" in attached:
-            attached = {n: column for n, column in attached.items() if n != "censored"}
-        if AS_IF in attrs and "deductible" in terms:  # a restated reporting threshold still holds
-            terms["deductible"] = np.fmax(terms["deductible"], attached.get("deductible", 0))
-        columns: dict[str, Any] = checked_terms(
-            values, attached | terms, lambda row: f"at {_label(index, row)}"
-        )
+        """Any input as a Sample.
+
+        Parameters
+        ----------
+        x : list, array, Series, Tail or Sample
+            The values.
+        years, censored, deductible : optional
+            As in the constructor. They overrule those of a Sample.
+        complete : bool
+            Refuse missing values, for a method that needs every row in its place.
+
+        Returns
+        -------
+        Sample
+            `x` itself, if it is a Sample and nothing else is given.
+        """
+        if not isinstance(x, Sample):
+            sample = cls(x, years=years, deductible=deductible, censored=censored)
+            if complete and sample.missing:
+                require_finite(_flat(x))
+            return sample
         if years is not None:
-            years = number(years, "years", above=0)
-        elif RATE in attrs:
-            years = len(values) / attrs[RATE]
-        if AS_IF in attrs:
-            columns["restated"], volume = attrs[AS_IF]["words"], attrs[AS_IF]["volume"]
-            columns["volume"] = pd.Series(volume).rename(int) if volume else None
-        missing, year = size - len(values), attached.get("year")
-        return cls(values, index, name, missing, **columns, year=year, given_years=years)
+            x = x.replace(given_years=number(years, "years", above=0))
+        if censored is None and deductible is None:
+            return x
+        censored = x.censored if censored is None else censored
+        deductible = x.deductible if deductible is None else deductible
+        new = cls(
+            x.values if x.index is None else x.to_series(),
+            None,
+            None,
+            x.limit,
+            deductible,
+            censored,
+        )
+        if x.reporting_threshold and x.deductible is not None and new.deductible is not None:
+            new = new.replace(deductible=np.fmax(new.deductible, x.deductible))  # it still holds
+        return x.replace(censored=new.censored, deductible=new.deductible)
+
+    def replace(self, **changes: Any) -> Sample:
+        """A copy with other attributes, which are not checked.
+
+        Parameters
+        ----------
+        **changes
+            The new attributes.
+
+        Returns
+        -------
+        Sample
+            It shares the others with this one.
+        """
+        other = object.__new__(Sample)
+        vars(other).update({each.name: getattr(self, each.name) for each in fields(self)} | changes)
+        return other
+
+    def to_series(self) -> pd.Series[float]:
+        """The values with their index, and nothing else.
+
+        Returns
+        -------
+        Series
+            An estimate from it knows of no limits, deductibles, exposure or length of record.
+        """
+        series = pd.Series(self.values, self.index, name=self.name or None, copy=True)
+        series.attrs = self.attrs
+        return series
+
+    def to_numpy(self) -> Floats:
+        """The values alone.
+
+        Returns
+        -------
+        array
+            As ``np.asarray(x)`` gives them, but a copy that may be changed.
+        """
+        return self.values.copy()
+
+    def nlargest(self, count: int = 5) -> Sample:
+        """The largest values, with their terms.
+
+        Parameters
+        ----------
+        count : int
+            How many to keep.
+
+        Returns
+        -------
+        Sample
+            Largest first.
+        """
+        return self.take(np.argsort(-self.values, kind="stable")[:count])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The values and their terms as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each value, with its year's ``exposure`` if that was restated.
+        """
+        columns = {self.name or "value": self.values} | self._columns(*TERMS)
+        if self.volume is not None and self.dates is not None:
+            columns["exposure"] = self.volume[self.dates.year].to_numpy()
+        return pd.DataFrame(columns, self.index)
+
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
+        """Draw the values over time, and mark those that are censored.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, on a new figure.
+        **line
+            Passed to matplotlib's ``plot``.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        from tailkit.plots.exploratory import draw_sample
+
+        return draw_sample(self, ax, line)
+
+    def __repr__(self) -> str:
+        facts = [
+            f"Sample of {len(self):,} {self.blocks or 'values'}",
+            self.years and f"over {duration(self.years)}",
+            self.n_censored and f"{self.n_censored:,} censored",
+            self.restated,
+        ]
+        table = self.to_frame().to_string(max_rows=10).splitlines()
+        return "\n".join([", ".join(filter(None, facts)), *map(str.rstrip, table)])
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def label(self, row: int) -> str:
-        """A row as the user knows it: by its date, or else its label or position."""
-        return _label(
-            self.index if self.year is not None or self.dates is None else self.dates, row
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype, copy=copy)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"A Sample has no {name}. Use x.to_frame() for the values with their terms, or "
+            "x.to_series() for the values alone."
         )
+
+    def __getitem__(self, key: Any) -> Any:
+        """One value, or the rows that a slice, a date, a mask or a list of positions selects."""
+        if isinstance(key, int | np.integer):
+            return float(self.values[key])
+        rows = np.arange(len(self))
+        if isinstance(key, str) or (isinstance(key, slice) and _has_dates(key)):
+            if self.dates is None:
+                raise TailError("These values have no dates to select by. Use positions or a mask.")
+            key = slice(key, key) if isinstance(key, str) else key
+            rows = np.sort(pd.Series(rows, self.dates).sort_index().loc[key])
+        else:
+            rows = rows[aligned(key, "mask", self.index)]
+        if not rows.size:
+            raise TailError("The selection is empty. Check its dates or its condition.")
+        part, left_out = self.take(rows), np.delete(self.values, rows)
+        if self.given_years is None or (not self.blocks and np.all(left_out < part.values.min())):
+            return part  # the large values still span the whole record
+        if not self.blocks:
+            raise TailError(
+                f"The whole sample covers {duration(self.given_years)}, and nothing says how many "
+                "these rows cover. Select the rows first, and then make a Sample with their years."
+            )
+        return part.replace(given_years=self.given_years * len(part) / len(self))
+
+    def __lt__(self, bound: Any) -> NDArray[np.bool_]:
+        return np.asarray(self.values < bound)
+
+    def __le__(self, bound: Any) -> NDArray[np.bool_]:
+        return np.asarray(self.values <= bound)
+
+    def __gt__(self, bound: Any) -> NDArray[np.bool_]:
+        return np.asarray(self.values > bound)
+
+    def __ge__(self, bound: Any) -> NDArray[np.bool_]:
+        return np.asarray(self.values >= bound)
+
+    def __mul__(self, factor: float) -> Sample:
+        factor = number(factor, "A Sample's factor, which changes its unit,", above=0)
+        threshold = self.reporting_threshold and factor * self.reporting_threshold
+        return self.scaled(factor).replace(reporting_threshold=threshold)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Sample:
+        return self * (1 / number(divisor, "A Sample's divisor", above=0))
+
+    def __add__(self, shift: float) -> Sample:
+        self._require_no_terms()
+        return self.replace(values=self.values + number(shift, "A Sample's shift"))
+
+    def __sub__(self, shift: float) -> Sample:
+        return self + -shift
+
+    def __neg__(self) -> Sample | pd.Series[float]:
+        """Minima become maxima, and maxima minima."""
+        self._require_no_terms()
+        blocks = {"maxima": "minima", "minima": "maxima"}.get(self.blocks, "")
+        return plain_if_possible(self.replace(values=-self.values, blocks=blocks, name=""))
+
+    def take(self, rows: Ints | NDArray[np.bool_] | slice) -> Sample:
+        """Some of the rows, as a selection from the same years.
+
+        Parameters
+        ----------
+        rows : array or slice
+            Their positions, or a mask.
+
+        Returns
+        -------
+        Sample
+            Any length of record that was given stays as it is.
+        """
+        columns = self._columns("values", "index", *TERMS)
+        return self.replace(**{name: column[rows] for name, column in columns.items()})
+
+    def scaled(self, factor: Floats | float) -> Sample:
+        """Each value, with its limit and deductible, multiplied by a factor.
+
+        Parameters
+        ----------
+        factor : float or array
+            One for all, or one for each value, such as a rate of exchange. It must be positive.
+
+        Returns
+        -------
+        Sample
+            The same values are censored.
+        """
+        columns = self._columns("values", *MONEY)
+        return self.replace(**{name: column * factor for name, column in columns.items()})
+
+    def _require_no_terms(self) -> None:
+        if self._columns(*TERMS):
+            raise TailError(
+                "The limits and deductibles would no longer apply to these values. Change "
+                "x.to_frame() instead, and make a new Sample of its columns."
+            )
+
+    def _columns(self, *names: str) -> dict[str, Any]:
+        return {name: column for name in names if (column := getattr(self, name)) is not None}
+
+    def label(self, row: int) -> str:
+        """A row as the user knows it.
+
+        Parameters
+        ----------
+        row : int
+            Its position.
+
+        Returns
+        -------
+        str
+            Its date or year, or else its label or position.
+        """
+        if self.index is None:
+            return f"position {row}"
+        if self.dates is None:
+            return f"index {self.index[row]!s:.40}"
+        return str(self.index[row]).removesuffix(" 00:00:00")
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex | None:
         """Local dates in the rows' order. They may repeat, and a year is its 1 January."""
-        return dates_of(self.index) if self.year is None else new_years(self.year)
+        return dates_of(self.index)
+
+    @property
+    def has_years_only(self) -> bool:
+        """Whether each value has a year, but no day."""
+        return self.index is not None and self.index.dtype.kind in "iuf" and self.dates is not None
 
     @property  # cached, it would refer to itself, and keep a large array from being freed
     def in_time_order(self) -> Sample:
-        """The record with its rows sorted by date. Without dates, the rows' order is the time's."""
+        """The sample with its rows sorted by date. Without dates, the rows' order is the time's."""
         dates = self.dates
         if dates is None or dates.is_monotonic_increasing or dates.hasnans:
             return self
         newest_first = dates.is_monotonic_decreasing  # and so are the rows of one day
         return self.take(np.s_[::-1] if newest_first else np.argsort(dates, kind="stable"))
-
-    def take(self, rows: Ints | NDArray[np.bool_] | slice) -> Sample:
-        """Some of the rows, with their terms. `given_years` stays as it is."""
-        names = "values", "index", "censored", "deductible", "limit", "year"
-        columns = {name: getattr(self, name) for name in names}
-        return replace(self, **{n: each[rows] for n, each in columns.items() if each is not None})
-
-    def scaled(self, factor: Floats) -> Sample:
-        """The record with each value, and its limit and deductible, multiplied by its factor."""
-        columns: dict[str, Any] = {n: getattr(self, n) for n in ("values", "limit", "deductible")}
-        return replace(
-            self, **{n: each * factor for n, each in columns.items() if each is not None}
-        )
 
     @cached_property
     def exposure(self) -> Exposure | None:
@@ -170,7 +452,15 @@ class Sample:
     def years_observed(self, rows: Ints | slice = slice(None)) -> pd.Series[float]:
         """The proportion of each calendar year that lies within the dates and outside any gap.
 
-        Each season counts as it does among `rows`, so half a year may be most of its floods.
+        Parameters
+        ----------
+        rows : array or slice
+            Each season counts as it does among these, so half a year may be most of its floods.
+
+        Returns
+        -------
+        Series
+            Indexed by year.
         """
         assert self.dates is not None
         dates, gaps = self.dates.dropna().to_numpy(), self.exposure.gaps if self.exposure else ()
@@ -189,6 +479,7 @@ class Sample:
 
     @property
     def n_censored(self) -> int:
+        """The number of censored values."""
         return 0 if self.censored is None else int(np.count_nonzero(self.censored))
 
     @property
@@ -205,6 +496,7 @@ class Sample:
 
     @cached_property
     def risk_set(self) -> RiskSet:
+        """The values from the largest down, with the product-limit estimate of their survival."""
         return RiskSet.of(self.values, self.censored, self.deductible)
 
     @cached_property
@@ -215,7 +507,20 @@ class Sample:
         return float(np.sum(1 / self.risk_set.survival_at(self.deductible, inclusive=True)))
 
     def exceedance_probability(self, years: float, fewest: int = 2) -> float:
-        """The p at which one observation is expected to exceed the quantile in so many years."""
+        """The p at which one observation is expected to exceed the quantile in so many years.
+
+        Parameters
+        ----------
+        years : float
+            The return period.
+        fewest : int
+            The fewest observations that it may hold.
+
+        Returns
+        -------
+        float
+            The exceedance probability of one observation.
+        """
         years = number(years, "years, the return period,", above=0)
         if self.per_year is None:
             raise TailError(
@@ -270,9 +575,39 @@ def year_and_day(dates: NDArray[np.datetime64]) -> tuple[Ints, Ints]:
     return years.astype(np.int64) + 1970, (dates.astype("M8[D]") - years).astype(np.int64)
 
 
-def _label(index: pd.Index | None, row: int) -> str:
-    if index is None:
-        return f"position {row}"
-    if isinstance(index, pd.DatetimeIndex):
-        return str(index[row]).removesuffix(" 00:00:00")
-    return f"index {index[row]!s:.40}"
+def plain_if_possible(sample: Sample) -> Sample | pd.Series[float]:
+    """The Series of a sample that has no terms, if its index says all that is known."""
+    years = Sample(series := sample.to_series()).years
+    same_years = np.isclose(years or 0, sample.years or 0, rtol=1e-9)
+    return series if same_years and not sample.restated and sample.blocks != "minima" else sample
+
+
+def _flat(x: Data) -> Floats:
+    """A private copy of one sample's values."""
+    values = np.array(x.values if isinstance(x, Tail) else as_floats(x))
+    if values.ndim != 1:
+        raise TailError(
+            f"The values have shape {values.shape}. Pass one sample as a flat array, not a "
+            "batch or a table."
+        )
+    if values.size == 0:
+        raise TailError("The sample is empty. Check the selection or dates that produced it.")
+    return values
+
+
+def _date_index(dates: Any, count: int) -> pd.Index:
+    """Dates, periods or their text as they are, and numbers as years."""
+    index = pd.Index(dates if np.ndim(dates) else [dates])
+    if len(index) != count:
+        raise TailError(f"There are {len(index)} dates for {count} values. Pass one for each.")
+    index = index.rename("year" if index.dtype.kind in "iuf" else "date")
+    if dates_of(index) is None:
+        raise TailError(
+            f"The dates begin with {index[0]!r:.40}, and cannot all be read in just one way. "
+            "Convert them with pandas.to_datetime, giving their format, or pass whole years."
+        )
+    return index
+
+
+def _has_dates(key: slice) -> bool:
+    return not all(isinstance(end, int | np.integer | None) for end in (key.start, key.stop))

@@ -10,18 +10,16 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailkit.checks import Floats, Ints, as_floats, require_finite, whole
 from tailkit.errors import SevereWarning, TailError, issue
-from tailkit.io.attached import KEY, attached_columns, checked_terms
 
 MIN_POSITIVE = 3
 TERMS_IGNORED = SevereWarning(
     "This method ignores the limits and deductibles of these claims, so it describes the amounts "
     "as recorded. For the ground-up loss use tailkit.analyze, tailkit.fit_gpd or "
-    "tailkit.censored_hill. If you mean the amounts as recorded, pass x.to_numpy().",
+    "tailkit.censored_hill. If you mean the amounts as recorded, pass np.asarray(x).",
     "terms-ignored",
 )
 
@@ -68,7 +66,7 @@ class Tail:
         self.values.flags.writeable = self.top.flags.writeable = False
         self.n: int = values.shape[-1]
         self.n_positive: int = self.top.shape[-1]
-        if _has_terms(x, values):
+        if getattr(x, "has_terms", False):  # of a Sample
             issue(TERMS_IGNORED)
 
     @classmethod
@@ -215,19 +213,6 @@ def as_k_values(k: ArrayLike, most: int) -> Ints:
     for end in k_values[0], k_values[-1]:
         whole(end, "k", 1, most)
     return k_values.astype(np.intp)
-
-
-def _has_terms(x: object, values: Floats) -> bool:
-    """Whether `load` recorded that some values are censored, or that their deductibles differ."""
-    series = x.iloc[:, 0] if isinstance(x, pd.DataFrame) else x
-    if not isinstance(series, pd.Series) or KEY not in series.attrs:
-        return False
-    try:
-        columns = attached_columns(series.attrs[KEY], values, series.index)
-        terms = checked_terms(values, columns, str)
-    except TailError:  # the values have been changed since, so we cannot tell which are censored
-        return True
-    return bool(np.any(terms.get("censored", False)) or np.ptp(terms.get("deductible", 0)) > 0)
 
 
 def _shifted_moment(raw: list[Floats], shift: Floats) -> Floats:

@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,9 +15,8 @@ from scipy.special import softmax, stdtr
 
 from tailkit.checks import Floats, Ints, ignore_float_errors, number
 from tailkit.errors import Amount, Phrase, TailError, TailWarning, and_more, issue
-from tailkit.io.attached import KEY, attach_columns
 from tailkit.sample.limits import MAX_TOP, Top, allow_for_cap, undeclared_limits
-from tailkit.sample.sample import AS_IF, Sample, year_and_day
+from tailkit.sample.sample import Sample, year_and_day
 from tailkit.sample.tail import Data
 from tailkit.sample.time import years_of
 
@@ -142,7 +141,7 @@ def trend_test(x: Data, *, years: float | None = None) -> TrendTest:
     >>> tk.trend_test(tk.load("venice")).p_value < 0.02 < tk.trend_test(tk.load("danish")).p_value
     True
     """
-    sample = Sample.of(x, years=years, drop_missing=True)
+    sample = Sample.of(x, years=years)
     return _test(sample, Top.of(sample.values), maxima=False)
 
 
@@ -249,7 +248,7 @@ def trend_warning(sample: Sample, top: Top, maxima: bool) -> Iterator[TailWarnin
 
 def as_if(
     x: Data, *, inflation: float | ByYear | None = None, exposure: float | ByYear | None = None
-) -> pd.Series[float]:
+) -> Sample:
     """Restate past claims as if they had occurred in the coming year.
 
     Each claim, with its limit and deductible, is multiplied by the rise in prices since its
@@ -264,7 +263,7 @@ def as_if(
 
     Parameters
     ----------
-    x : Series
+    x : Series or Sample
         Claims with their dates or years.
     inflation : float, str, mapping, Series or path, optional
         A yearly rate, as 0.07 or ``"7%"``. Or a price index by year, which may be a file with a
@@ -275,18 +274,18 @@ def as_if(
 
     Returns
     -------
-    Series
-        The restated claims, which every function accepts. ``attrs["as_if"]`` has the ``year``, the
-        ``words`` that results print, any reporting ``threshold`` found, and each year's ``volume``.
+    Sample
+        The restated claims, with their `priced_year`, any `reporting_threshold` that was found, and
+        each year's `volume`.
 
     Examples
     --------
     >>> claims = pd.Series([100.0, 100.0], pd.to_datetime(["2023-05-01", "2024-05-01"]))
     >>> restated = as_if(claims, inflation=0.1)
-    >>> restated.round().tolist(), restated.attrs["as_if"]["words"]
+    >>> restated.values.round().tolist(), restated.restated
     ([121.0, 110.0], 'in 2025 money')
     """
-    sample = Sample.of(x, "claims")
+    sample = Sample.of(x)
     if inflation is None and exposure is None:
         raise TailError("Give inflation=, exposure= or both. Or use analyze(x, trend=True).")
     if sample.restated:
@@ -300,28 +299,26 @@ def as_if(
         by_year = _by_year(exposure, "exposure", np.append(past, priced))
         priced = max(int(by_year.index[-1]), priced - 1)
         observed = np.union1d(year, past[sample.years_observed() > 0])
-        volume = _relative(by_year, "exposure", observed, priced).rename(str).to_dict()
+        volume = _relative(by_year, "exposure", observed, priced)
     if inflation is not None:
         prices = _by_year(inflation, "inflation", np.union1d(past, priced))
         factor = 1 / _relative(prices, "inflation", np.unique(year), priced)[year].to_numpy()
         # With one row a year, no year's value went unreported.
         if years_of(sample.dates) is None and (threshold := _reporting_threshold(sample, factor)):
             declared = 0 if sample.deductible is None else sample.deductible
-            sample = replace(sample, deductible=np.maximum(declared, np.full(len(year), threshold)))
+            sample = sample.replace(deductible=np.maximum(declared, np.full(len(year), threshold)))
         # A cap shows as a pile only until the claims are restated.
         capped = allow_for_cap(sample, sample.risk_set.values)
         if capped is not sample:
             issue(next(undeclared_limits(sample, Top.of(sample.values), allowed_for=True)))
         sample = capped.scaled(factor)
         words = "in {} money" if exposure is None else "in {} money and exposure"
-    restated = pd.Series(sample.values, sample.index, name=sample.name or None, copy=True)
-    restated.attrs = {name: each for name, each in getattr(x, "attrs", {}).items() if name != KEY}
-    names = "limit", "deductible", "censored", "year"
-    if columns := {n: getattr(sample, n) for n in names if getattr(sample, n) is not None}:
-        attach_columns(restated, columns)
-    facts = {"year": priced, "words": words.format(priced), "threshold": threshold}
-    restated.attrs[AS_IF] = {**facts, "volume": volume}
-    return restated
+    return sample.replace(
+        restated=words.format(priced),
+        priced_year=priced,
+        volume=volume,
+        reporting_threshold=threshold,
+    )
 
 
 def _by_year(given: Any, name: str, years: Ints) -> pd.Series[float]:
@@ -346,7 +343,7 @@ def _by_year(given: Any, name: str, years: Ints) -> pd.Series[float]:
             )
         return pd.Series((1 + rate) ** (years - years[-1]), years)
     table = pd.Series(given) if isinstance(given, Mapping) else given
-    sample = Sample.of(table.rename_axis("year"), f"entries of {name}", drop_missing=True)
+    sample = Sample.of(table.rename_axis("year"))
     if sample.dates is None:
         raise TailError(f"{name} has no years. Give one entry for each, as in {{2024: 100, ...}}.")
     index = pd.Series(sample.values).groupby(sample.dates.year).mean()

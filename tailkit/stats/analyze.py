@@ -17,7 +17,6 @@ from tailkit.errors import TailError, TailWarning
 from tailkit.numerics import bins, draws, drift
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, Several, for_each, json_estimate, return_levels
-from tailkit.sample.blocks import are_minima
 from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
@@ -361,9 +360,9 @@ def analyze(
     """
     level = confidence(level)
     flag(trend, "trend")
-    if are_minima(x):
+    given = Sample.of(x, years=years, censored=censored, deductible=deductible)
+    if given.blocks == "minima":
         raise TailError("These are block minima, and analyze fits the upper tail. Use fit_gev.")
-    given = Sample.of(x, years=years, censored=censored, deductible=deductible, drop_missing=True)
     n_positive = int(np.count_nonzero(given.values > 0))
     sample, top = _top_of(given, k)
     binned = bins.bin_spacings(top, n_positive, k)

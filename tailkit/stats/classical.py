@@ -196,10 +196,10 @@ def censored_hill(
 
     Parameters
     ----------
-    x : list, array or Series
+    x : list, array, Series or Sample
         Whole losses, before any deductible, right-censored at their limits.
     censored : array of bool, optional
-        True for each value that is censored. By default, what `load` recorded.
+        True for each value that is censored. By default, those of a `Sample`.
     deductible : float or array, optional
         The point of left truncation: a smaller claim would not have been seen.
 
@@ -216,7 +216,7 @@ def censored_hill(
     >>> round(path.at(100).value, 4), round(tk.weissman(claims, 0.001, path).at(100).value)
     (0.7826, 3925984)
     """
-    sample = Sample.of(x, "claims", censored=censored, deductible=deductible)
+    sample = Sample.of(x, censored=censored, deductible=deductible, complete=True)
     k = x.k if isinstance(x, Tail) else Tail(sample.values).k
     risk_set = sample.risk_set
     exact = np.cumsum(~risk_set.censored)[k - 1]

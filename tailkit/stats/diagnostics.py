@@ -1,7 +1,6 @@
 """Warnings about the answer of `analyze`. Those about the data are in `sample.screening`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +48,7 @@ def clusters(
     if clustering == Clustering() or record.holds == "prices":
         return
     if any(warning.code == "trend" for warning in screened):
-        steady = detrend(replace(record, given_years=record.years or UNDATED_PERIODS))[0]
+        steady = detrend(record.replace(given_years=record.years or UNDATED_PERIODS))[0]
         clustering = measure_clustering(steady, steady.risk_set.values)
     if clustering != Clustering():
         yield TailWarning(

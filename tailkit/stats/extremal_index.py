@@ -204,7 +204,7 @@ def extremal_index(
     if method == "intervals" and run is not None:
         raise TailError('The intervals method has no run. Leave it out, or use method="runs".')
     run, level = DEFAULT_RUN if run is None else whole(run, "run"), confidence(level)
-    timeline = timeline_of(Sample.of(x, drop_missing=True))
+    timeline = timeline_of(Sample.of(x))
     return estimate_theta(timeline, threshold, method, run, level)
 
 
@@ -258,7 +258,7 @@ def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFr
     >>> len(storms), str(storms["peak"].idxmax().date())
     (230, '1987-10-19')
     """
-    sample = Sample.of(x, drop_missing=True).in_time_order
+    sample = Sample.of(x).in_time_order
     timeline = timeline_of(sample)
     arrivals = _arrivals(timeline, threshold)
     rows = arrivals.rows

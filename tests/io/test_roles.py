@@ -119,7 +119,8 @@ def test_counts_too_large_for_the_memory_are_refused(read):
 def test_a_column_of_years_gives_the_length_and_leaves_the_order(read, name, years, length):
     rows = [f"{year},{size}" for year, size in zip(years.split(), [9.5, 7, 5, 3], strict=True)]
     x = read("\n".join([f"{name},size", *rows]))
-    assert (x.tolist(), x.index.tolist()) == ([9.5, 7, 5, 3], [0, 1, 2, 3])
+    assert x.tolist() == [9.5, 7, 5, 3]
+    assert [str(year)[-2:] for year in x.index] == [year[-2:] for year in years.split()]
     assert Sample.of(x).years == Sample.of(x**2).years == length
 
 
@@ -148,7 +149,7 @@ def test_years_select_and_make_blocks(read):
 def test_one_row_a_year_however_the_year_is_written(read, header, form):
     years = [year for year in range(1995, 2012) if year != 2003]
     rows = [f"{form.format(year - 1, year, year % 100)};{year % 7}.5" for year in years]
-    assert Sample.of(read("\n".join([header, *rows]))).year.tolist() == years
+    assert Sample.of(read("\n".join([header, *rows]))).index.tolist() == years
 
 
 @pytest.mark.parametrize("cell", ["199O", ""])
@@ -168,7 +169,7 @@ B,2020-04-01,-50,500,no
 
 def test_a_sum_has_its_first_date_and_meets_its_limit(read):
     x = read(PAYMENTS, sum_by="claim", limit="limit")
-    assert (x.tolist(), x.index.month.tolist()) == ([500, 70], [1, 2])
+    assert (x.values.tolist(), x.index.month.tolist()) == ([500, 70], [1, 2])
     assert Sample.of(x).censored.tolist() == [True, False]
     flagged = read(PAYMENTS, "paid", sum_by=1, censored="closed")
     assert Sample.of(flagged).censored.tolist() == [True, False]

@@ -83,8 +83,7 @@ IGNORING_TERMS = {
     "moment": tk.moment,
     "weissman": lambda x: tk.weissman(x, 0.001),
     "fit_extended_pareto": lambda x: tk.fit_extended_pareto(x, 100, corrected=False),
-    "a table of one column": lambda x: tk.hill(x.to_frame()),
-    "changed since loading": lambda x: tk.hill(x + 1),
+    "in another unit": lambda x: tk.hill(x / 1000),
 }
 
 

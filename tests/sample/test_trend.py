@@ -162,27 +162,27 @@ def test_a_reporting_threshold_becomes_a_deductible_by_year():
     assert record.deductible == pytest.approx(x.min() * 1.07 ** (2025 - x.index.year.to_numpy()))
     assert record.ground_up_count == pytest.approx((whole > 1070).sum(), rel=0.1)
     assert len(x) < 0.65 * record.ground_up_count
-    assert whole.attrs["as_if"]["threshold"] is None
+    assert whole.reporting_threshold is None
     assert "trend" not in codes(restated)
 
 
 @pytest.mark.parametrize("rate", [-0.3, -0.02, 0])
 def test_prices_may_fall_or_stay(rate):
     restated = tk.as_if(TWO, inflation=rate)
-    assert restated.tolist() == pytest.approx(TWO * [(1 + rate) ** 2, 1 + rate])
+    assert restated.values.tolist() == pytest.approx(TWO * [(1 + rate) ** 2, 1 + rate])
 
 
 def test_the_year_to_be_priced_may_be_the_last_of_the_claims():
     restated = tk.as_if(TWO, inflation=0.1, exposure={2023: 1, 2024: 2})
-    assert restated.tolist() == pytest.approx(TWO * [1.1, 1])
-    assert restated.attrs["as_if"]["words"] == "in 2024 money and exposure"
+    assert restated.values.tolist() == pytest.approx(TWO * [1.1, 1])
+    assert restated.restated == "in 2024 money and exposure"
 
 
 @pytest.mark.parametrize("label", [int, float, str])
 def test_years_may_be_numbers_or_text(label):
     x = pd.Series(100.0, pd.Index(map(label, [2023, 2024]), name="accident_year"))
     index = dict(zip(map(label, [2023, 2024, 2025]), [0.5, 0.8, 1], strict=True))
-    assert tk.as_if(x, inflation=index).tolist() == pytest.approx([200, 125])
+    assert tk.as_if(x, inflation=index).values.tolist() == pytest.approx([200, 125])
 
 
 def test_a_fault_in_the_index_is_not_blamed_on_the_claims(tmp_path):
@@ -193,7 +193,7 @@ def test_a_fault_in_the_index_is_not_blamed_on_the_claims(tmp_path):
 
 def test_annual_maxima_have_no_reporting_threshold():
     peaks = tk.load(TRAPS / "peaks_with_missing_years.csv.gz")
-    assert tk.as_if(peaks, inflation=0.02).attrs["as_if"]["threshold"] is None
+    assert tk.as_if(peaks, inflation=0.02).reporting_threshold is None
 
 
 def test_restated_claims_that_share_dates_may_be_sliced():

@@ -118,15 +118,15 @@ def test_minima_stay_minima_until_they_are_negated():
     level = tk.fit_gev(LOWS).return_level(years=10).value
     assert tk.fit_gev(LOWS * 35.3 - 1).return_level(years=10).value == approx(35.3 * level - 1)
     assert tk.fit_gev(-LOWS).return_level(years=10).value == approx(-level)
-    assert tk.fit_gev(LOWS[5:]).return_level(years=10) < LOWS.median()
+    assert tk.fit_gev(LOWS[5:]).return_level(years=10) < np.median(LOWS)
 
 
 def test_minima_from_a_file_are_queried_and_the_remedy_works():
     saved = pd.Series(LOWS.to_numpy(), LOWS.index.year, name="min_flow")
     with pytest.warns(tk.TailWarning, match=r'block_minima\(x, "year"\)'):
         tk.fit_gev(saved)
-    for minima in tk.block_minima(saved, "year"), LOWS.to_frame():
-        assert tk.fit_gev(minima).return_level(years=10).value == approx(2.190, abs=5e-4)
+    minima = tk.block_minima(saved, "year")
+    assert tk.fit_gev(minima).return_level(years=10).value == approx(2.190, abs=5e-4)
 
 
 def test_water_years():
