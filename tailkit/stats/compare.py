@@ -138,7 +138,7 @@ def compare(
     p: float = 0.001,
     *,
     by: Any = None,
-    column: Hashable | None = None,
+    column: Any = None,
     prices: str | None = None,
     level: float = 0.95,
     progress: bool | None = None,
@@ -206,7 +206,7 @@ def compare(
     return Comparison(rows, p, level)
 
 
-def _series(data: Any, by: Any, column: Hashable | None) -> Mapping[Hashable, Any]:
+def _series(data: Any, by: Any, column: Any) -> Mapping[Hashable, Any]:
     if isinstance(by, pd.Series) and by.index.equals(getattr(data, "index", None)):
         by = by.to_numpy()  # by position, since the index may become the dates
     if isinstance(data, pd.DataFrame):
@@ -223,7 +223,7 @@ def _series(data: Any, by: Any, column: Hashable | None) -> Mapping[Hashable, An
     return dict(data.items())
 
 
-def _groups(frame: pd.DataFrame, by: Any, column: Hashable | None) -> dict[Hashable, Any]:
+def _groups(frame: pd.DataFrame, by: Any, column: Any) -> dict[Hashable, Any]:
     try:
         groups = frame.groupby(by, dropna=False, observed=True)
         if column is None:
@@ -239,6 +239,8 @@ def _groups(frame: pd.DataFrame, by: Any, column: Hashable | None) -> dict[Hasha
 def _estimates(
     x: Any, p: float, prices: str | None, level: float, options: dict[str, Any]
 ) -> Iterator[tuple[str, Any]]:
+    if isinstance(x, TailError):  # the command could not read this series
+        raise x
     if prices:
         x = pd.Series(x).dropna()
         x = log_returns(x.sort_index() if x.index.dtype.kind == "M" else x)
