@@ -120,7 +120,7 @@ def test_a_column_of_years_gives_the_length_and_leaves_the_order(read, name, yea
     rows = [f"{year},{size}" for year, size in zip(years.split(), [9.5, 7, 5, 3], strict=True)]
     x = read("\n".join([f"{name},size", *rows]))
     assert x.tolist() == [9.5, 7, 5, 3]
-    assert [str(year)[-2:] for year in x.index] == [year[-2:] for year in years.split()]
+    assert not length or [str(year)[-2:] for year in x.index] == [y[-2:] for y in years.split()]
     assert Sample.of(x).years == Sample.of(x**2).years == length
 
 

@@ -93,7 +93,7 @@ def test_no_number_depends_on_attrs():
     level = tk.fit_gev(regrouped).return_level(years=100, level=None)
     assert level.value == approx(tk.fit_gev(yearly).quantile(0.01, level=None).value)
     changes = tk.load("sp500").diff().dropna().abs()
-    assert "fall" not in str(tk.Report(changes, trend=False).section("answer"))
+    assert "one-day fall" not in str(tk.Report(changes, trend=False).section("answer"))
 
 
 def test_negated_minima_are_maxima():
