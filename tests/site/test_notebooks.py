@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tarfile
 import tomllib
 from pathlib import Path
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -55,6 +56,27 @@ def test_notebooks_are_plain_and_complete(site, chapter):
     for cell, written in zip(published, readers_cells(chapter), strict=True):
         assert cell.source.strip() == written.source.strip()
         assert ("parameters" in tags(cell)) == ("parameters" in tags(written))
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_notebook_that_reruns_marks_what_stays_the_books(site, chapter):
+    prose, cells = text(read(site, chapter), "markdown"), readers_cells(chapter)
+    if not any("parameters" in tags(cell) for cell in cells):
+        assert "†" not in prose
+        return
+    assert "every number marked † were written or computed for the book" in prose
+    assert prose.count("†") - 1 == source(chapter).count("{glue:text}")
+    assert not re.findall(r"\*\*Fig\. [\d.]+\*\*", prose)
+    assert prose.count("stays on the book's own data") == sum("book-data" in tags(c) for c in cells)
+
+
+def test_the_first_page_offers_the_wheel_and_a_copy_of_the_project(site):
+    page = BeautifulSoup((site / "index.html").read_text(encoding="utf-8"), "html.parser")
+    assert (site / page.select_one("article a[href$='.whl']")["href"]).is_file()
+    with tarfile.open(site / page.select_one("article a[href$='.tar.gz']")["href"]) as archive:
+        names = {name.partition("/")[2] for name in archive.getnames()}
+    assert {"Makefile", "_config.yml", "book/index.md", "data/danish.csv"} <= names
+    assert not [name for name in names if name.startswith(("_build", ".venv", ".git/"))]
 
 
 def test_no_cell_needs_a_name_from_a_cell_that_was_left_out(site):

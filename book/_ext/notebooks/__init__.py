@@ -5,6 +5,10 @@ link to a whole edition's zip, which holds the wheel too::
 
     {notebooks}`full`   or   {notebooks}`the student edition <student>`
 
+or to the package itself::
+
+    {package}`the wheel <wheel>`   or   {package}`a copy of the project <source>`
+
 The notebooks are made from the page as Sphinx has resolved it, so they have the same numbers.
 Code cells carry no output: with its figures, each edition would double the site's size.
 """
@@ -28,6 +32,7 @@ EDITIONS = {
     "full": ("notebook", "tailkit-notebooks", ".ipynb"),
     "student": ("student notebook", "tailkit-student-notebooks", "-student.ipynb"),
 }
+PACKAGES = {"wheel": install.wheel, "source": install.source}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -40,6 +45,11 @@ def links(app: Sphinx, docname: str) -> dict[str, str]:
         return {}
     stem = Path(docname).name
     return {edition: f"{folder}/{stem}{end}" for edition, (_, folder, end) in EDITIONS.items()}
+
+
+def package_link(app: Sphinx, docname: str, path: Path, text: str) -> nodes.reference:
+    uri = relative_uri(docname, path.relative_to(app.outdir).as_posix())
+    return nodes.reference("", text, refuri=uri, download=True)
 
 
 def write_notebooks(app: Sphinx, doctree: nodes.document, docname: str) -> None:
@@ -55,8 +65,7 @@ def write_notebooks(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         nbformat.write(notebook, published(app, name))
     offer = nodes.paragraph(classes=["notebook-links"])
     offer += [link(docname, name, EDITIONS[edition][0]) for edition, name in names.items()]
-    uri = relative_uri(docname, wheel.relative_to(app.outdir).as_posix())
-    offer += nodes.reference("", "tailkit wheel", refuri=uri, download=True)
+    offer += package_link(app, docname, wheel, "tailkit wheel")
     if url := launch.binder_url(docname):
         offer += nodes.reference("", "run on Binder", refuri=url)
     title = doctree.next_node(nodes.title)
@@ -112,10 +121,21 @@ class Notebooks(ReferenceRole):
         return [link(self.env.docname, name, self.title if self.has_explicit_title else name)], []
 
 
+class Package(ReferenceRole):
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        if self.target not in PACKAGES:
+            message = f"There is no package {self.target!r}. Choose from: {', '.join(PACKAGES)}."
+            return [], [self.inliner.reporter.error(message, line=self.lineno)]
+        path = PACKAGES[self.target](self.env.app.outdir)
+        text = self.title if self.has_explicit_title else path.name
+        return [package_link(self.env.app, self.env.docname, path, text)], []
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     launch.repository()  # a bad address should stop the build before the pages run
     app.setup_extension("downloads")
     app.add_role("notebooks", Notebooks())
+    app.add_role("package", Package())
     app.connect("doctree-resolved", write_notebooks)
     app.connect("html-page-context", add_to_download_menu, priority=600)
     app.connect("html-page-context", add_launch_button, priority=600)

@@ -7,15 +7,23 @@ from nbformat import NotebookNode, v4
 from sphinx.environment import BuildEnvironment
 from sphinx_exercise.nodes import solution_node
 
-from .markdown import Markdown, is_code_cell
+from .markdown import DAGGER, Markdown, is_code_cell
 
 # Other tags only say how the web page shows a cell.
-TAGS_KEPT = ("parameters", "raises-exception", "skip-execution")
+TAGS_KEPT = ("parameters", "book-data", "raises-exception", "skip-execution")
 PREFACE = (
     "*From {book}. Run the cells in order to draw the figures. The text describes the book's "
     "data, and does not change if you load other data. For a notebook written from yours, run* "
     "`tailkit analyze FILE --full --notebook report.ipynb`."
 )
+# Text does not run again. So where the data can be changed, all that stays the book's says so.
+AFTER_PARAMETERS = (
+    "*Change the cell above and run the notebook again: the code's outputs are then for your data. "
+    f"The text is not. Its remarks, its captions and every number marked {DAGGER} were written or "
+    "computed for the book.*"
+)
+BOOK_DATA = "*The next cell stays on the book's own data, whatever the parameters say.*"
+FROZEN = "*The book's own output, which does not change with your data:*"
 BREAK = ""  # ends a Markdown cell
 
 
@@ -27,6 +35,10 @@ def code_of(cell: nodes.Element) -> str | None:
         )
     )
     return None if source is None else source.next_node(nodes.literal_block).astext().rstrip()
+
+
+def tags_of(cell: nodes.Element) -> list[str]:
+    return [tag for tag in cell["cell_metadata"].get("tags", []) if tag in TAGS_KEPT]
 
 
 def all_code(page: nodes.document) -> str:
@@ -43,6 +55,7 @@ class Cells:
         self.install = install
 
     def of(self, page: nodes.document) -> list[NotebookNode]:
+        self.markdown.reruns = any("parameters" in tags_of(c) for c in page.findall(is_code_cell))
         pieces = [*self.pieces(page), BREAK]
         if cited := sorted(self.markdown.cited):
             pieces += ["## References", "\n".join(f"- {entry}" for entry in cited), BREAK]
@@ -94,9 +107,14 @@ class Cells:
     def code(self, cell: nodes.Element) -> Iterator[str | NotebookNode]:
         code = code_of(cell)
         if code is None:  # remove-input: the reader is meant to see only what it shows
-            yield from (BREAK, self.markdown.blocks(cell.children), BREAK)
+            label = [FROZEN] if self.markdown.reruns else []
+            yield from (BREAK, *label, self.markdown.blocks(cell.children), BREAK)
             return
-        tags = [tag for tag in cell["cell_metadata"].get("tags", []) if tag in TAGS_KEPT]
+        tags = tags_of(cell)
+        if "book-data" in tags:
+            yield BOOK_DATA
         yield v4.new_code_cell(code, metadata={"tags": tags} if tags else {})
+        if "parameters" in tags:
+            yield from (AFTER_PARAMETERS, BREAK)
         for caption in cell.findall(nodes.caption):
             yield from (self.markdown.block(caption), BREAK)

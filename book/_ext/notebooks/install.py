@@ -8,6 +8,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parents[3]
@@ -37,6 +38,13 @@ NOT_ON_PYPI = "tailkit is not on PyPI, so a package of that name there is not th
 def wheel(site: Path) -> Path:
     """Build the package's wheel into the site, once in a build."""
     (path,) = WheelBuilder(str(ROOT)).build(directory=str(site / "wheel"), versions=["standard"])
+    return Path(path)
+
+
+@cache
+def source(site: Path) -> Path:
+    """Pack a copy of the whole project into the site, once in a build."""
+    (path,) = SdistBuilder(str(ROOT)).build(directory=str(site / "source"), versions=["standard"])
     return Path(path)
 
 

@@ -17,6 +17,8 @@ from trim import compact
 
 logger = logging.getLogger(__name__)
 
+DAGGER = "†"
+
 
 def is_code_cell(node: nodes.Node) -> bool:
     return isinstance(node, nodes.container) and node.get("nb_element") == "cell_code"
@@ -38,12 +40,16 @@ def hanging(marker: str, text: str) -> str:
 
 
 class Markdown:
-    """Also collects the `images` to attach, and the bibliography entries `cited`."""
+    """Also collects the `images` to attach, and the bibliography entries `cited`.
+
+    On a page that `reruns` on other data, what was computed from the book's data is marked.
+    """
 
     def __init__(self, env: BuildEnvironment, docname: str) -> None:
         self.env, self.docname = env, docname
         self.images: dict[str, dict[str, str]] = {}
         self.cited: set[str] = set()
+        self.reruns = False
 
     def blocks(self, children: Iterable[nodes.Node]) -> str:
         return "\n\n".join(filter(None, map(self.block, children)))
@@ -58,6 +64,8 @@ class Markdown:
                 return self.heading(node)
             case nodes.rubric() | nodes.term():
                 return f"**{self.text(node)}**"
+            case nodes.caption() if self.reruns and (name := self.name(node.parent)):
+                return f"**{name}, in the book:** {self.text(node)}"
             case nodes.caption() | nodes.title():
                 return f"**{self.name(node.parent)}** {self.text(node)}".removeprefix("**** ")
             case nodes.math_block():
@@ -124,6 +132,8 @@ class Markdown:
                 return node.astext() if node["format"] == "html" else ""
             case nodes.math_block():
                 return f"\n\n{self.equation(node)}\n\n"
+            case nodes.inline() if self.reruns and "pasted-text" in node["classes"]:
+                return self.text(node) + DAGGER
             case nodes.Inline():
                 return self.text(node)
         message = "the notebooks have no Markdown for a %s: add a rule to %s"
