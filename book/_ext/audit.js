@@ -24,6 +24,10 @@ async () => {
   for (const formula of all("article mjx-container[display]")) {
     if (formula.scrollWidth > formula.clientWidth + 1) report("wide formula", formula);
   }
+  for (const formula of all("article span.math mjx-math")) {
+    const line = formula.closest("span.math");
+    if (formula.scrollWidth > line.clientWidth + 1) report("wide formula", line);
+  }
   for (const text of all("article :is(p, td, th)")) {
     const prose = text.cloneNode(true);
     for (const other of prose.querySelectorAll("code, .math, mjx-container")) other.remove();

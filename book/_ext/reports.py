@@ -10,7 +10,6 @@ made again only when they are.
 
 import hashlib
 import shlex
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -32,6 +31,7 @@ EXAMPLES = {
     "prices": 'sp500 --start 1990 --return-period 10 --value 10% --title "Falls of the S&P 500"',
     "maxima": 'portpirie --return-period 100 --value 4.5 --title "Port Pirie sea levels" --unit m',
 }
+BACK = '<p>An example from the book: <a href="../chapters/your-data.html">Your own data</a></p>'
 
 
 class Report(ReferenceRole):
@@ -66,8 +66,9 @@ def start(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     def publish(app: Sphinx, error: Exception | None) -> None:
         if not error:
             (folder := Path(app.outdir, "examples")).mkdir(exist_ok=True)
-            for report in reports:
-                shutil.copy(report.result(), folder)
+            for path in (report.result() for report in reports):
+                page = path.read_text(encoding="utf-8").replace("<h1>", f"{BACK}<h1>", 1)
+                (folder / path.name).write_text(page, encoding="utf-8")
 
     app.connect("build-finished", publish)
 

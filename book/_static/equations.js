@@ -1,4 +1,4 @@
-// MathJax 3 cannot break a displayed formula, so on a phone its conclusion would be off the screen.
+// MathJax 3 cannot break a formula, so on a phone its conclusion would be off the screen.
 // This groups its parts into boxes that wrap (see book.css), and shrinks what is still too wide.
 (() => {
   "use strict";
@@ -36,7 +36,9 @@
 
   function fit(container) {
     const math = container.querySelector("mjx-math");
-    const excess = () => container.scrollWidth / container.clientWidth;
+    // In a sentence, the copy for screen readers juts out of every formula, so it is not measured.
+    const width = () => (container.matches("span") ? math.scrollWidth : container.scrollWidth);
+    const excess = () => width() / (container.clientWidth + 1);
     math.style.fontSize = "";
     if (!(excess() > 1)) return; // it fits, or is folded away
     if (!math.classList.contains("equation-lines")) {
@@ -54,12 +56,12 @@
     const refit = (formula) => {
       if (widths.get(formula) === formula.clientWidth) return;
       widths.set(formula, formula.clientWidth);
-      formula.querySelectorAll("mjx-container[display]").forEach(fit);
+      fit(formula.querySelector("mjx-container[display]") ?? formula);
     };
     // A frame later, since a change of height inside the observer would be reported as a loop.
     const observer = new ResizeObserver((changes) =>
       requestAnimationFrame(() => changes.forEach(({ target }) => refit(target))),
     );
-    for (const formula of document.querySelectorAll("div.math")) observer.observe(formula);
+    for (const formula of document.querySelectorAll(".math:has(mjx-math)")) observer.observe(formula);
   });
 })();

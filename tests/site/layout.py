@@ -12,7 +12,7 @@ CASE_STUDIES = re.findall(r"file: (\S+)", CONTENTS.split("Case studies")[1].spli
 RELEASED_PAGES = sorted(
     {page for path in ROOT.glob("tests/released/**/pages.txt") for page in path.read_text().split()}
 )
-PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1400, "height": 1000}
+PHONE, DESKTOP = {"width": 360, "height": 780}, {"width": 1400, "height": 1000}
 
 
 def source(page):

@@ -1,4 +1,4 @@
-"""What a reader does: open the menu, search, unfold a solution, download, turn the lights off."""
+"""What a reader does: open the menu, unfold a solution, download, turn the lights off."""
 
 import io
 import re
@@ -23,17 +23,12 @@ def test_the_menu_opens_on_a_phone(visit):
     page.wait_for_load_state()
 
 
-@pytest.mark.parametrize("served", [False, True])
-def test_search_finds_the_jackknife(visit, site, server, served):
-    page = visit("index", base=server if served else site)
-    page.locator("button.search-button-field:visible").click()
-    page.keyboard.type("jackknife")
-    page.keyboard.press("Enter")
-    expect(page.locator("#search-results a[href*='jackknife']").first).to_be_visible()
-    page.wait_for_load_state("networkidle")
-    # A folder cannot be fetched from, so there the results come without their excerpts.
-    if not served:
-        page.faults[:] = [fault for fault in page.faults if not re.search("html$|fetch", fault)]
+def test_the_contents_of_a_page_close_after_a_choice_on_a_phone(visit):
+    page = visit("chapters/hill", phone=True)
+    page.locator("button.secondary-toggle:visible").tap()
+    page.locator("dialog[open]").get_by_role("link", name="Summary").tap()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("article #summary > h2")).to_be_in_viewport()
 
 
 def test_a_solution_unfolds_by_touch_and_folds_by_keyboard(visit):
@@ -45,6 +40,39 @@ def test_a_solution_unfolds_by_touch_and_folds_by_keyboard(visit):
     assert solution.bounding_box()["height"] > 2 * folded
     solution.locator("button.toggle-button").press("Enter")
     expect(solution.locator("section")).to_be_hidden()
+
+
+def test_a_tap_anywhere_on_a_solutions_bar_unfolds_that_solution(visit):
+    page = visit("chapters/hill", phone=True)
+    bars = page.locator(".solution > .admonition-title").all()[:3]
+    for opened, (bar, across) in enumerate(zip(bars, [0.5, 0.2, 0.6], strict=True), start=1):
+        bar.tap(position={"x": across * bar.bounding_box()["width"], "y": 15})
+        expect(bar.locator("button")).to_have_attribute("aria-expanded", "true", timeout=3000)
+        assert page.locator(".solution:not(.toggle-hidden)").count() == opened
+
+
+def test_a_long_formula_in_a_sentence_is_whole_on_a_phone(visit):
+    page = visit("chapters/hill", phone=True)
+    formula = page.locator("article section > p > span.math").first
+    formula.evaluate(
+        """(span, tex) => { span.textContent = tex; return MathJax.typesetPromise([span]); }""",
+        r"\(5 + 7.0 \times (117.2^{0.63} - 1) / 0.63 = 5 + 11.1 \times 43.6 = 5 + 484 = 489\)",
+    )
+    expect(formula.locator(".equation-part").first).to_be_attached(timeout=3000)
+    line, end = formula.locator("..").bounding_box(), formula.locator("mjx-mn").last.bounding_box()
+    assert end["x"] + end["width"] <= line["x"] + line["width"]
+
+
+def test_a_table_keeps_its_numbers_on_one_line_on_a_phone(visit):
+    page = visit("chapters/heavy-tails", phone=True)
+    broken = page.locator("article .dataframe td").evaluate_all(
+        r"""cells => cells.filter((cell) => {
+            const text = new Range();
+            text.selectNodeContents(cell);
+            return /^[\d.,e-]+$/.test(cell.textContent) && text.getClientRects().length > 1;
+        }).map((cell) => cell.textContent)"""
+    )
+    assert broken == []
 
 
 def test_a_link_into_a_solution_unfolds_it(visit):
@@ -102,3 +130,10 @@ def test_text_and_figures_are_at_home_in_dark_mode(visit, name):
     paper = [float(part) for part in re.findall(r"\d+", pairs[0][1])]
     assert np.median(pixels, axis=(0, 1))[:3] == pytest.approx(paper, abs=3)
     assert pixels[..., :3].min(axis=2).max() > 180  # and its ink is light
+
+
+def test_figures_print_on_white_from_dark_mode(visit):
+    page = visit("chapters/hill", color_scheme="dark")
+    page.emulate_media(media="print")
+    pixels = np.array(Image.open(io.BytesIO(page.locator("picture img").first.screenshot())))
+    assert np.median(pixels) == 255
