@@ -45,8 +45,8 @@ class Comparison:
     ----------
     rows : dict
         A dict for each series, by its name. ``n``, ``gamma``, ``quantile``, ``restated`` and
-        ``warnings`` come from `analyze`. The book's procedure gives ``rho``, ``beta``, ``k``, and
-        at that k ``hill``, ``corrected_hill``, ``jackknife`` and the quantile ``weissman``. What
+        ``warnings`` come from `analyze`. The book's procedure gives ``rho``, ``beta``, ``k``,
+        ``hill``, ``corrected_hill``, ``jackknife`` and the quantile ``weissman``. What
         could not be estimated is None, and ``reason`` is then the `TailError` that says why.
     p : float
         The exceedance probability of the quantiles.
@@ -147,11 +147,11 @@ def compare(
     """Estimate gamma and a quantile for each of several series.
 
     Each gets `analyze`, whose intervals are the ones to quote, and the book's procedure: rho and
-    beta with tau = 0, and Hill's estimate, its correction, the jackknife (power rule) and
-    Weissman's quantile (with corrected Hill), all at Hill's optimal k. That k is at most half the
-    positive values, but at least 10 and 2np. The procedure takes the values as `analyze` fitted
-    them, so restated for any trend. With limits or deductibles, ``hill`` and ``weissman`` allow for
-    them, and the estimators that cannot are left out.
+    beta with tau = 0, and Hill's estimate, its correction and Weissman's quantile at Hill's
+    optimal k. That k is at most half the positive values, but at least 10 and 2np. The jackknife
+    is read at the number of positive values to the power 0.7, by the square rule if beta < 0. The
+    procedure takes the values as `analyze` fitted them, so restated for any trend. With limits or
+    deductibles, ``hill`` and ``weissman`` allow for them, and the other estimators are left out.
 
     A series that cannot be fitted has the reason in its row, and stops no other.
 
@@ -255,7 +255,7 @@ def _estimates(
     tail = Tail(values)
     order = second_order(tail, tau=0)
     k0 = min(optimal_k(tail, order), tail.n_positive // 2)
-    k = min(max(k0, 10, math.ceil(2 * tail.n * p)), tail.n_positive - 1)
+    k = min(max(k0, 10, round(2 * tail.n * p)), tail.n_positive - 1)
     yield "k", k
     if fit.basis == "ground-up":
         path = censored_hill(x)
@@ -267,7 +267,9 @@ def _estimates(
     yield from {"rho": order.rho, "beta": order.beta, "hill": hill(tail).at(k, level)}.items()
     yield "corrected_hill", path.at(k, level)
     yield "weissman", weissman(tail, p, path).at(k, level)
-    yield "jackknife", jackknife(tail, small_k="power").at(k, level)
+    k = int(tail.n_positive**0.7)
+    path = jackknife(tail.at(k), small_k="square" if order.beta < 0 else "power")
+    yield "jackknife", path.at(k, level)
 
 
 def _wanders(values: Floats) -> bool:
