@@ -12,6 +12,7 @@ parts:
       - file: chapters/quantiles
       - file: chapters/choosing-k
       - file: chapters/analyze
+      - file: chapters/procedure
   - caption: Case studies
     numbered: 2
     chapters:
