@@ -27,7 +27,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(RIVALS)
+benchmark: $(READY)
 	$(BIN)/python -m book.studies.speed
 
 accuracy: $(RIVALS)
@@ -37,9 +37,11 @@ accuracy: $(RIVALS)
 	$(BIN)/python -m book.studies.markets
 
 studies: $(READY)
+	$(BIN)/python -m book.studies.small_resamples
 	$(BIN)/python -m book.studies.dierckx_tables
 	$(BIN)/python -m book.studies.robust_k
 	$(BIN)/python -m book.studies.local_limit
+	$(BIN)/python -m book.studies.local_fraction
 	$(BIN)/python -m book.studies.forecasts
 	$(BIN)/python -m book.studies.events
 
