@@ -9,6 +9,9 @@ addEventListener("DOMContentLoaded", () => {
     const query = typed.replace(/\btk\./g, "tailkit.").replaceAll("'", "’");
     // A title is matched against the whole query. As a word, the s of "Hill’s" is everywhere.
     const [, ...words] = parse(query.replace(/’s\b/g, ""));
+    // Sphinx ranks a word in any heading as high as a chapter that is named for it.
+    const named = (title) => title.toLowerCase().includes(query.trim().toLowerCase());
+    Scorer.score = ([, title, anchor, , score]) => score + (!anchor && named(title) ? 10 : 0);
     return [query, ...words];
   };
 
