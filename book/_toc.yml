@@ -7,6 +7,7 @@ parts:
       - file: chapters/heavy-tails
       - file: chapters/foundations
       - file: chapters/hill
+      - file: chapters/likelihood
       - file: chapters/rho-beta
       - file: chapters/reduced-bias
       - file: chapters/quantiles

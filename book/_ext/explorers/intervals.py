@@ -56,8 +56,9 @@ def scene() -> Scene:
         caption=(
             rf"95% intervals for $\gamma$ from one sample after another, each of {N:,} absolute "
             "values of Student's $t_4$. Hill's textbook confidence interval, at the plug-in $k$, "
-            f"covers the truth in {first_hits[-1]} samples. The credible interval of `analyze` is "
-            f"wider, and covers it in {second_hits[-1]}: here it is conservative. "
+            f"covers the truth in {first_hits[START - 1]} samples at the start, and in "
+            f"{first_hits[-1]} by the end. The credible interval of `analyze` is wider, and covers "
+            f"it in {second_hits[START - 1]}, and then {second_hits[-1]}. "
             "Without the dotted line, nothing would tell a miss from a hit."
         ),
         alt="One sample's Hill plot, above two rows of intervals that cross or miss a true line.",
