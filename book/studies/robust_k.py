@@ -1,6 +1,6 @@
-"""Measure the automatic k of `fit_extended_pareto`, beside a fit to half the sample.
+"""Measure the automatic k of `fit_extended_pareto`, beside fixed fractions of the sample.
 
-``python -m book.studies.robust_k`` takes about 4 minutes on one core, and rewrites
+``python -m book.studies.robust_k`` takes about 2 minutes on one core, and rewrites
 book/results/robust_k.csv. The rule's constants were set with another seed, on the distributions
 marked as `seen`.
 """
@@ -33,37 +33,38 @@ MODELS = SEEN | {
 }
 
 
-def measure(x, truth):
-    """One sample's k, its errors in ln(gamma), and the pull of one value 50 times the top."""
+def baselines(x):
+    """The estimates that need no rule for k: the robust fit, and Hill's, at fixed fractions."""
+    positive = np.sum(x > 0)
     with muted():
-        fit, moved = tk.fit_extended_pareto(x), tk.fit_extended_pareto(np.append(x, 50 * x.max()))
-        half = tk.fit_extended_pareto(x, np.sum(x > 0) // 2).gamma
+        return {
+            "half": tk.fit_extended_pareto(x, k=positive // 2).gamma,
+            "tenth": tk.fit_extended_pareto(x, k=positive // 10).gamma,
+            "hill": tk.hill(x).at(positive // 10),
+        }
+
+
+def score(estimates, truth, prefix=""):
+    """The coverage of the intervals, and the root mean squared error of ln(gamma)."""
+    errors = np.log([one.value / truth for one in estimates])
     return {
-        "k": fit.k,
-        "error": np.log(fit.gamma.value / truth),
-        "covered": fit.gamma.low < truth < fit.gamma.high,
-        "pull": abs(moved.gamma.value - fit.gamma.value) / fit.gamma.se,
-        "half_error": np.log(half.value / truth),
-        "half_covered": half.low < truth < half.high,
+        f"{prefix}coverage": np.mean([one.low < truth < one.high for one in estimates]),
+        f"{prefix}rmse": np.sqrt(np.mean(errors**2)),
     }
 
 
 def row(name, n):
     model = MODELS[name]
-    found = pd.DataFrame([measure(x, model.gamma) for x in model.sample((SAMPLES, n), SEED)])
-    return {
-        "distribution": name,
-        "seen": name in SEEN,
-        "n": n,
-        "median_k": found["k"].median(),
-        "median_ratio": np.exp(found["error"].median()),
-        "coverage": found["covered"].mean(),
-        "rmse": np.sqrt(np.mean(found["error"] ** 2)),
-        "median_pull": found["pull"].median(),
-        "pull_95": found["pull"].quantile(0.95),
-        "half_coverage": found["half_covered"].mean(),
-        "half_rmse": np.sqrt(np.mean(found["half_error"] ** 2)),
-    }
+    samples = model.sample((SAMPLES, n), SEED)
+    with muted():
+        fits = [tk.fit_extended_pareto(x) for x in samples]
+    found = {"distribution": name, "seen": name in SEEN, "n": n}
+    found["median_k"] = np.median([fit.k for fit in fits])
+    found |= score([fit.gamma for fit in fits], model.gamma)
+    rivals = [baselines(x) for x in samples]
+    for label in rivals[0]:
+        found |= score([one[label] for one in rivals], model.gamma, f"{label}_")
+    return found
 
 
 def main():
