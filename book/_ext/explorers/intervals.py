@@ -56,9 +56,9 @@ def scene() -> Scene:
         caption=(
             rf"95% intervals for $\gamma$ from one sample after another, each of {N:,} absolute "
             "values of Student's $t_4$. Hill's textbook confidence interval, at the plug-in $k$, "
-            f"covers the truth in {first_hits[START - 1]} samples at the start, and in "
-            f"{first_hits[-1]} by the end. The credible interval of `analyze` is wider, and covers "
-            f"it in {second_hits[START - 1]}, and then {second_hits[-1]}. "
+            f"covers the truth in {first_hits[START - 1]} samples, and in {first_hits[-1]} once "
+            "all are drawn. The credible interval of `analyze` is wider, and scores "
+            f"{second_hits[START - 1]} and {second_hits[-1]}. "
             "Without the dotted line, nothing would tell a miss from a hit."
         ),
         alt="One sample's Hill plot, above two rows of intervals that cross or miss a true line.",
