@@ -39,6 +39,7 @@ from .stats.extended_pareto import (
     fit_extended_pareto as fit_extended_pareto,
 )
 from .stats.extremal_index import decluster as decluster, extremal_index as extremal_index
+from .stats.fit import Fit as Fit
 from .stats.gev import GEVFit as GEVFit, fit_gev as fit_gev
 from .stats.gpd import GPDFit as GPDFit, fit_gpd as fit_gpd, gpd_path as gpd_path
 from .stats.jackknife import (

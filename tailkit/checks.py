@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ def plain(values: PerSample) -> PerSample:
 
 def as_floats(x: object, what: str = "values") -> Floats:
     """Numbers as a float array, missing ones as NaN. It may share memory with `x`."""
+    if hasattr(type(x), "collect"):  # a query of polars or Spark
+        raise TailError(f"The {what} are a query that has not been run. Pass x.collect().")
     if not isinstance(x, pd.Series) and hasattr(x, "columns"):  # of pandas, polars or Arrow
         names = list(
             x.columns if isinstance(x, pd.DataFrame) else getattr(x, "column_names", x.columns)
@@ -80,9 +82,15 @@ def require_finite(array: Floats, what: str = "values") -> None:
         )
 
 
+def _is_number(value: object) -> TypeGuard[Real]:
+    """An `Estimate` is one too, unless it holds several."""
+    is_single = not isinstance(getattr(value, "value", 0), np.ndarray)
+    return isinstance(value, Real) and not isinstance(value, bool) and is_single
+
+
 def number(value: object, name: str, above: float = -math.inf, below: float = math.inf) -> float:
     """A finite number strictly between two bounds."""
-    if isinstance(value, Real) and not isinstance(value, bool) and above < float(value) < below:
+    if _is_number(value) and above < float(value) < below:
         return float(value)
     ends = {"above": above, "below": below}
     bounds = [f"{side} {end:g}" for side, end in ends.items() if math.isfinite(end)]
@@ -92,7 +100,7 @@ def number(value: object, name: str, above: float = -math.inf, below: float = ma
 
 def whole(value: object, name: str, least: int = 1, most: float = math.inf) -> int:
     """A whole number from `least` to `most`."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if _is_number(value):
         size = float(value)
         if size.is_integer() and least <= size <= most:
             return int(size)
@@ -138,9 +146,14 @@ def option(value: object, name: str, *allowed: str | None) -> None:
         )
 
 
+def listed(given: Any) -> list[Any]:
+    """One thing or several, as a list."""
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
 def accepted(accept: str | Iterable[str]) -> tuple[str, ...]:
     """The codes of the refusals that the user overrides."""
-    codes = [accept] if isinstance(accept, str) or not np.iterable(accept) else list(accept)
+    codes = listed(accept)
     if not all(isinstance(code, str) for code in codes):
         raise TailError(f'accept takes the code of a refusal, as in "piles", not {accept!r:.40}.')
     return tuple(dict.fromkeys(codes))

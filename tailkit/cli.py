@@ -41,14 +41,6 @@ def number(text: str) -> float:  # argparse names this function in its message
     return float(plain[:-1]) / 100 if plain.endswith("%") else float(plain)
 
 
-def _layer(text: str) -> tuple[float, float]:
-    try:
-        cover, retention = map(number, text.lower().replace("unlimited", "inf").split("xs"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'{text!r} is not like "30 xs 20"') from None
-    return retention, cover
-
-
 def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     """The parser of `tailkit`, and that of `tailkit analyze`."""
     # An abbreviation that works today would break with the next option.
@@ -73,7 +65,7 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add = analyze.add_argument_group("the question (each may be repeated)").add_argument
     ask = partial(add, action="append", type=float)
     ask("--return-period", dest="return_periods", metavar="YEARS", help="the level of this period")
-    ask("--layer", dest="layers", type=_layer, metavar='"C xs R"', help="this layer's price")
+    ask("--layer", dest="layers", type=str, metavar='"C xs R"', help="this layer's price")
     ask("--value", dest="values", type=number, metavar="X", help="this value's return period")
     ask("-p", help="the quantile with this exceedance probability (default: 0.001 and 0.01)")
 

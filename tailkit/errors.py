@@ -163,6 +163,11 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.15g} {noun}" if count == 1 else f"{count:,.15g} {noun}s"
 
 
+def joined(*phrases: str) -> str:
+    """Those of the phrases that are not empty, with commas between."""
+    return ", ".join(filter(None, phrases))
+
+
 def and_more(count: int, shown: int) -> str:
     """What follows a list that was cut short after `shown` of its `count` entries."""
     return f" and {count - shown:,} more" if count > shown else ""

@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -68,6 +69,8 @@ class Estimate:
         The standard error, or NaN where the method has none.
     note : str
         Anything the reader of the interval must know, such as an unbounded end.
+    label : str
+        What the estimate describes, such as "once in 100 years, in 2025 money".
 
     Examples
     --------
@@ -82,7 +85,7 @@ class Estimate:
     level: float = 0.95
     se: PerSample = math.nan
     note: str = ""
-    _period: str = field(default="", kw_only=True)  # of a return level, in words
+    label: str = field(default="", kw_only=True)
 
     __add__, __radd__ = _as_value(operator.add), _as_value(operator.add, True)
     __sub__, __rsub__ = _as_value(operator.sub), _as_value(operator.sub, True)
@@ -125,9 +128,12 @@ class Estimate:
         text = brief(self.value)
         if not np.isnan(self.low).all():
             text += f" ({100 * self.level:g}% interval {brief(self.low)} to {brief(self.high)})"
-        if self._period:
-            text += f", {self._period}"
+        if self.label:
+            text += f", {self.label}"
         return f"{text}: {self.note}" if self.note else text
+
+
+Real.register(Estimate)  # so that it is accepted wherever a number is
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,23 +168,6 @@ def for_each(given: Any, estimate: Callable[[Any], Estimate]) -> Estimate:
     value, low, high, se = np.array([(e.value, e.low, e.high, e.se) for e in each]).T
     note = "; ".join(dict.fromkeys(e.note for e in each if e.note))
     return Estimates(value, low, high, each[0].level, se, note, _each=each)
-
-
-def return_levels(
-    quantile: Callable[[float], Estimate],
-    once_in: Callable[[Any, Any], tuple[float, str]],
-    period: Several | None,
-    years: Several | None,
-) -> Estimate:
-    """The quantile at each return period, which it names when printed."""
-
-    def at_period(period: Any, years: Any) -> Estimate:
-        p, words = once_in(period, years)
-        return replace(quantile(p), _period=words)
-
-    if years is None:
-        return for_each(period, lambda one: at_period(one, None))
-    return for_each(years, lambda one: at_period(period, one))
 
 
 @ignore_float_errors

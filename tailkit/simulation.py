@@ -232,7 +232,7 @@ def simulate(
         Also measure the coverage of the paths' intervals at this confidence level.
     workers : int, optional
         The number of threads, by default one a core; 1 starts none. With an executor, how many
-        tasks it can run at once: by default that is read from a standard pool or a Dask cluster.
+        tasks it can run at once, which matters only if that is more than 32.
     executor : concurrent.futures.Executor, optional
         Runs the batches in place of the threads: a process pool, or a Dask client's
         ``get_executor()``. It is left open.
@@ -256,8 +256,7 @@ def simulate(
         raise TailError(f"model is {model!r}. Pass one such as tailkit.models.Frechet(0.5).")
     n, replications = whole(n, "n", MIN_POSITIVE), whole(replications, "replications", 2)
     whole(seed, "seed", least=0)
-    size = _size_of(executor) if executor else os.cpu_count() or 1
-    workers = size if workers is None else whole(workers, "workers")
+    workers = (os.cpu_count() or 1) if workers is None else whole(workers, "workers")
     k = None if k is None else as_k_values(k, n - 1)
     truth = None if truth is None else number(truth, "truth")
     level = None if level is None else confidence(level)
@@ -402,14 +401,6 @@ def _added(tallies: Iterable[Tally]) -> Tally:
         for label, totals in tally.items():
             total[label] = total[label] + totals if label in total else totals
     return total
-
-
-def _size_of(executor: Executor) -> int:
-    """How many tasks an executor runs at once. No public attribute says, so this may find 1."""
-    dask_client: Any = getattr(executor, "_client", None)
-    if hasattr(dask_client, "nthreads"):
-        return max(1, sum(dask_client.nthreads().values()))
-    return int(getattr(executor, "_max_workers", 1))
 
 
 def _in_order(

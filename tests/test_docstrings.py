@@ -26,9 +26,18 @@ def documented_objects():
                 yield path, value
             if inspect.isclass(value):
                 for member, each in inspect.getmembers(value):
-                    if not member.startswith("_") and is_ours(each):
+                    # A method that overrides another inherits its docstring.
+                    if (
+                        not member.startswith("_")
+                        and is_ours(each)
+                        and not overrides(value, member)
+                    ):
                         yield f"{path}.{member}", each
     yield "tailkit.cli.main", None
+
+
+def overrides(cls, member):
+    return cls is not tk.Fit and issubclass(cls, tk.Fit) and hasattr(tk.Fit, member)
 
 
 def is_ours(member):

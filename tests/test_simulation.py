@@ -2,7 +2,6 @@ import multiprocessing
 import threading
 import tracemalloc
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -99,16 +98,13 @@ def test_bad_designs(arguments, message):
         tk.simulate(*arguments)
 
 
-@pytest.mark.parametrize(("size", "told"), [(100, None), (1, 100)])
-def test_a_large_executor_is_kept_busy(size, told):
+def test_a_large_executor_is_kept_busy():
     class Later(Future):
         def result(self):
             waiting.append(len(submitted))
             return self.work()
 
     class Cluster(Executor):
-        _client = SimpleNamespace(nthreads=lambda: dict.fromkeys(range(size), 1))
-
         def submit(self, work, task):
             submitted.append(future := Later())
             future.work = lambda: work(task)
@@ -119,7 +115,7 @@ def test_a_large_executor_is_kept_busy(size, told):
 
     submitted, waiting = [], []
     with pytest.raises(RuntimeError):
-        tk.simulate(tk.models.Pareto(1), 2**18, 4000, stop, executor=Cluster(), workers=told)
+        tk.simulate(tk.models.Pareto(1), 2**18, 4000, stop, executor=Cluster(), workers=100)
     assert waiting == [200]
 
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
-from operator import attrgetter
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -189,28 +188,9 @@ class Profile:
         return math.inf if beyond(best) > 0 else first_crossing(beyond, best, step, limit)
 
 
-class DeferredEstimate(Estimate):
-    """An estimate whose interval costs more than its fit, and is found only when it is read."""
-
-    _profile: Callable[[], Profile]
-
-    @classmethod
-    def of(cls, value: float, profile: Callable[[], Profile]) -> Estimate:
-        estimate = object.__new__(cls)
-        vars(estimate).update(value=value, _profile=profile)
-        return estimate
-
-    @cached_property
-    def _found(self) -> Estimate:
-        return self._profile().interval()
-
-    low = cached_property(attrgetter("_found.low"))
-    high = cached_property(attrgetter("_found.high"))
-    se = cached_property(attrgetter("_found.se"))
-    note = cached_property(attrgetter("_found.note"))
-
-
-def find_period(gap: Callable[[str, float], float], level: float | None, too_rare: str) -> Estimate:
+def find_period(
+    gap: Callable[[str, float], float], level: float | None, too_rare: str, unit: str
+) -> Estimate:
     """The return period at which a return level equals some value, with its interval.
 
     ``gap(part, period)`` has the sign of the return level's "value", "low" or "high" less that
@@ -241,7 +221,7 @@ def find_period(gap: Callable[[str, float], float], level: float | None, too_rar
     if is_shortest(best):
         raise TailError(
             "This value is too common for the fit, which describes return periods from "
-            f"{math.exp(best):.3g} years up. Ask about a rarer value, or count it in the data."
+            f"{math.exp(best):.3g} {unit} up. Ask about a rarer value, or count it in the data."
         )
     note = too_rare if best == math.inf else ""
     if level is None:

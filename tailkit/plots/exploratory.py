@@ -112,7 +112,7 @@ def pareto_quantile(
 
 def draw_sample(sample: Sample, ax: Axes | None, line: dict[str, Any]) -> Axes:
     when = np.arange(len(sample)) if sample.dates is None else sample.dates
-    look = {"color": COLORS["data"], "marker": ".", "linestyle": "", "markersize": 3}
+    look: dict[str, Any] = {"color": COLORS["data"], "marker": ".", "linestyle": ""}
     ax = axes(ax)
     ax.plot(when, sample.values, **look | normalize_kwargs(line, Line2D))
     if sample.censored is not None and sample.n_censored:

@@ -9,9 +9,10 @@ from matplotlib.lines import Line2D
 from scipy.special import betaincinv
 
 from tailkit.checks import Floats, confidence, ignore_float_errors
+from tailkit.errors import TailError
 from tailkit.numerics.profile import Profile
 from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, plain_log_ticks
-from tailkit.stats.fit import Fit, compare_with_data
+from tailkit.stats.fit import Fit, Positions
 
 
 @ignore_float_errors
@@ -23,7 +24,7 @@ def fitted_quantiles(fit: Fit, ax: Axes | None = None, *, level: float | None = 
 
     Parameters
     ----------
-    fit : GPDFit or GEVFit
+    fit : Fit
         The fit to check.
     ax : Axes, optional
         Where to draw. By default, a new figure.
@@ -36,8 +37,9 @@ def fitted_quantiles(fit: Fit, ax: Axes | None = None, *, level: float | None = 
     Axes
         The axes drawn on.
     """
-    data = compare_with_data(fit)
-    fitted, color, count = data.quantile(data.probabilities), COLORS[data.name], len(data.values)
+    data = _compared(fit)
+    fitted, count = data.quantile(data.probabilities), len(data.values)
+    color = COLORS.get(fit.name, COLORS["robust"])
     ax = axes(ax)
     if level is not None:
         # Censored data get the band of a plain sample with as many exact values.
@@ -46,7 +48,7 @@ def fitted_quantiles(fit: Fit, ax: Axes | None = None, *, level: float | None = 
         ends = betaincinv(rank, count + 1 - rank, [[1 - outside], [outside]])
         low, high = data.quantile(described * ends)
         ax.fill_between(fitted, low, high, color=color, alpha=0.15, linewidth=0)
-    ax.plot(fitted, fitted, color=color, label=data.name)
+    ax.plot(fitted, fitted, color=color, label=fit.name)
     ax.plot(fitted, data.values, ".", color=COLORS["data"], markersize=4, label=data.label)
     if _spans_a_decade(data.values, fitted):
         ax.set(xscale="log", yscale="log")
@@ -66,7 +68,7 @@ def return_levels(fit: Fit, ax: Axes | None = None, *, level: float | None = 0.9
 
     Parameters
     ----------
-    fit : GPDFit or GEVFit
+    fit : Fit
         The fit to draw.
     ax : Axes, optional
         Where to draw. By default, a new figure.
@@ -79,17 +81,17 @@ def return_levels(fit: Fit, ax: Axes | None = None, *, level: float | None = 0.9
     Axes
         The axes drawn on.
     """
-    data = compare_with_data(fit)
-    observed, color = 1 / data.probabilities, COLORS[data.name]
+    data = _compared(fit)
+    observed, color = 1 / data.probabilities, COLORS.get(fit.name, COLORS["robust"])
     # Evenly spaced in ln(T - 1), since the curve bends sharply near one block.
     periods = 1 + np.geomspace(observed[0] - 1, 10 * observed[-1] - 1, 100)
     curve = data.quantile(1 / periods)
     ax = axes(ax)
-    ax.plot(periods, curve, color=color, label=data.name)
+    ax.plot(periods, curve, color=color, label=fit.name)
     ax.plot(observed, data.values, ".", color=COLORS["data"], markersize=4, label=data.label)
     if level is not None:
         knots = 1 + np.geomspace(max(periods[0], data.shortest_period) - 1, periods[-1] - 1, 9)
-        estimates = [data.estimate(level, 1 / period) for period in knots]
+        estimates = [data.estimate(1 / period, level) for period in knots]
         low, high = [each.low for each in estimates], [each.high for each in estimates]
         ax.fill_between(knots, low, high, color=color, alpha=0.15, linewidth=0)
     ax.set_xscale("log")
@@ -115,6 +117,12 @@ def draw_profile(
     ax.set(xlabel=name, ylabel="deviance", ylim=(0, 2.4 * critical))
     ax.legend()
     return ax
+
+
+def _compared(fit: Fit) -> Positions:
+    if not isinstance(fit, Fit):
+        raise TailError(f"This plot takes a fit, such as fit_gpd's, not a {type(fit).__name__}.")
+    return fit.plotting_positions()
 
 
 def _spans_a_decade(values: Floats, fitted: Floats) -> bool:

@@ -1,7 +1,6 @@
 """`Report`: the command's report, from Python."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from tailkit.report.context import ReportContext, Settings
 from tailkit.report.methods import Methods
 from tailkit.report.page import Section, heading, index_files, page, titles
 from tailkit.report.subject import ANNUAL, as_loaded
-from tailkit.stats.analyze import DEFAULT_P
+from tailkit.stats.fit import DEFAULT_P
 
 
 class Report:
@@ -55,8 +54,8 @@ class Report:
         Of the GPD. For prices it is a log loss or gain.
     block : int or str, optional
         As in `block_maxima`, for the GEV that is compared with `analyze`.
-    layers : list of (retention, cover), optional
-        The layers to price: ``(20, 30)`` is 30 xs 20.
+    layers : list of str, optional
+        The layers to price, as in ``["30 xs 20"]``, or as pairs of retention and cover.
     window : int, optional
         The observations behind each forecast of a price's risk.
     values : float or list of float
@@ -98,7 +97,7 @@ class Report:
         path_k: int | None = None,
         threshold: float | None = None,
         block: int | str | None = None,
-        layers: Sequence[tuple[float, float]] | None = None,
+        layers: Sequence[str | tuple[float, float]] | None = None,
         window: int | None = None,
         values: float | Iterable[float] = (),
         reinstatements: int | None = None,
@@ -110,13 +109,7 @@ class Report:
     ) -> None:
         option(tail, "tail", None, "values", "losses", "gains", *ANNUAL)
         settings = Settings.of(locals())
-        try:
-            self._context = ReportContext(as_loaded(data), settings)
-        except TailError as error:  # a layer that has no price costs its own section alone
-            if not settings.layers:
-                raise
-            self._context = ReportContext(as_loaded(data), replace(settings, layers=()))
-            self._context.unpriced = str(error)
+        self._context = ReportContext(as_loaded(data), settings)
         self._methods, self._inputs = Methods(self._context), [*index_files(self._context).values()]
         read = getattr(data, "attrs", {}).get("input", {})
         if read.get("kind") == "file":

@@ -11,8 +11,6 @@ from tailkit.errors import TailError, plural
 from tailkit.report.context import Question, ReportContext
 from tailkit.report.wording import PLAIN, cause, p_value
 from tailkit.sample import trend
-from tailkit.stats.analyze import Analysis
-from tailkit.stats.fit import compare_with_data
 
 PASSED, FAILED, RELAXED, UNTESTED = "passed", "failed", "not assumed", "not tested"
 NO_TREND, INDEPENDENCE, REGULAR = "No trend", "Independence", "Regular likelihood"
@@ -68,13 +66,13 @@ def _said(r: ReportContext, codes: set[str]) -> str:
 
 
 def _trend(r: ReportContext) -> Check:
-    if isinstance(r.fit, Analysis) and r.fit.trend is not None:
+    if r.settings.trend and not r.is_annual:
         size, number = r.fit.trend.iloc[0][["size", "frequency"]] ** (1 / len(r.fit.trend)) - 1
         found = f"On average, sizes change by {size:+z.1%} a year and the number of values by "
         found += f"{number:+z.1%}. The intervals include the error of the trend."
         return Check(NO_TREND, RELAXED, found)
-    if r.settings.trend and not isinstance(r.fit, Analysis):
-        slope = r.scale.told(r.fit.profile("slope").interval(r.settings.level))
+    if r.settings.trend:
+        slope = r.scale.told(r.fit.slope)
         if r.gamma.value > 0.5:  # such values are amounts, which grow in proportion
             found = "A shift cannot describe growth in so heavy a tail. Use --inflation."
             return Check("Linear trend", FAILED, found, "the trend's model does not suit the data")
@@ -85,7 +83,7 @@ def _trend(r: ReportContext) -> Check:
             found = f"{found.partition('. ')[0]}. Estimate the trend with --trend."
         return Check(NO_TREND, FAILED, found, "the record has a trend")
     try:
-        test = trend.trend_test(r.record)  # type: ignore[arg-type]
+        test = trend.trend_test(r.record)
     except TailError as error:
         return Check(NO_TREND, UNTESTED, cause(error))
     if r.record.dates is None:
@@ -156,7 +154,7 @@ def _fit(r: ReportContext) -> Check:
     name, record, fit = "Fit at the top" if r.sign > 0 else "Fit at the bottom", r.record, r.fit
     if "outliers" in r.codes:
         return Check(name, FAILED, _said(r, {"outliers"}), "the largest values stand apart")
-    values = record.values if isinstance(fit, Analysis) else compare_with_data(fit).values
+    values = fit.plotting_positions().values if r.is_annual else record.values
     n, due, theta = len(values), max(min(TOP, len(r.events) // 4), 1), r.theta_at(1 / len(values))
     p, what, size = due / n, "Values", 1 / r.theta_at(due / n)
     if r.clustered:
@@ -166,8 +164,7 @@ def _fit(r: ReportContext) -> Check:
         what = f"Restated {what.lower()}"
 
     def fitted(p: float) -> float:
-        options = {} if isinstance(fit, Analysis) else {"level": None}
-        return float(fit.quantile(min(p, 0.5), **options))
+        return float(fit.quantile(min(p, 0.5), level=None))
 
     if record.has_terms:  # by the product-limit estimate, at the largest uncensored values
         top = record.risk_set

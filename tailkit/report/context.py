@@ -16,17 +16,17 @@ import numpy as np
 import pandas as pd
 
 import tailkit as tk
-from tailkit.checks import Ints, confidence, number, tail_probability
+from tailkit.checks import Ints, confidence, listed, number, tail_probability
 from tailkit.errors import Amount, Rows, TailError, TailWarning, for_command, muted, worded
+from tailkit.layer import Layer
 from tailkit.report.subject import ANNUAL, subject_of
 from tailkit.report.wording import YEARS, Scale, exact
-from tailkit.results import Estimate
-from tailkit.sample.blocks import Blocks
 from tailkit.sample.limits import Top
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import is_meaningless, ties
-from tailkit.stats.analyze import DEFAULT_P, Analysis, analyze, record_of
+from tailkit.stats.analyze import analyze
 from tailkit.stats.diagnostics import far_beyond
+from tailkit.stats.fit import DEFAULT_P
 
 T = TypeVar("T")
 
@@ -70,10 +70,9 @@ class Settings:
         for name in found.keys() & {"p", "return_periods", "values"}:
             several = found[name] if np.iterable(found[name]) else [found[name]]
             found[name] = tuple(dict.fromkeys(number(each, name) for each in several))
-        try:
-            found["layers"] = tuple((float(r), float(c)) for r, c in found.get("layers", ()))
-        except (TypeError, ValueError):
-            raise TailError("layers must be pairs of retention and cover: [(20, 30)].") from None
+        layers = listed(found.get("layers", ()))
+        pairs = (Layer.of(None, *one) if np.shape(one) == (2,) else Layer.of(one) for one in layers)
+        found["layers"] = tuple(map(tuple, pairs))
         settings = cls(**found)
         if not [tail_probability(p) for p in settings.p]:
             raise TailError("p is empty. Give at least one probability, such as 0.001.")
@@ -114,8 +113,6 @@ class ReportContext:
     is refused here, before anything is printed or written.
     """
 
-    unpriced = ""  # why the layers that were given are left out
-
     def __init__(self, data: Sample, settings: Settings, read: Sequence[TailWarning] = ()) -> None:
         self.settings, self.input, self.recorded = settings, data.attrs["input"], data
         self._known: dict[Any, Any] = {}
@@ -129,7 +126,7 @@ class ReportContext:
             self.scale = Scale(str(settings.unit), direction if subject.differenced else 0)
             self._refuse_misfits()
             self.fit = fit = self.refit(slice(None))
-        self.record = record_of(fit) if isinstance(fit, Analysis) else self._record(subject.x)
+        self.record = fit.sample
         self.n_censored = self.record.n_censored
         if (settings.return_periods or settings.values) and self.per_year is None:
             raise TailError(
@@ -141,16 +138,14 @@ class ReportContext:
         if coded or is_meaningless(fit.warnings):
             cause = next(self.say(each) for each in found if each.code == "missing-code")
             raise TailError(f"No answer would mean anything. {cause}")
-        level = settings.level
-        self.gamma = fit.gamma if isinstance(fit, Analysis) else fit.profile().interval(level)
-        self.theta = getattr(fit, "extremal_index", Estimate(1.0, 1.0, 1.0))
+        self.gamma, self.theta, self.as_of = fit.gamma, fit.extremal_index, fit.restated
         self.clustered = bool(self.per_year and self.theta.low < 1)  # so periods count clusters
         with muted():
             self.answers = {question: self.ask(question) for question in self._questions()}
         self.lead = next(iter(self.answers))
         found += [w for q in self.answers if q.kind == "layer" for w in self.treaty(q).warnings]
         found += far_beyond([*map(self.probability, self.answers)], fit.n)
-        if isinstance(fit, Analysis):  # ties low in the fit hardly move an answer near its top
+        if not self.is_annual:  # ties low in the fit hardly move an answer near its top
             found = [warning for warning in found if warning.code != "ties"]
             found += ties(Top.of(self.record.values), min(fit.k, max(fit.k // 20, TIES_TOP)))
         if any(warning.code == "repeated-key" for warning in read):  # which explains the clusters
@@ -190,24 +185,23 @@ class ReportContext:
             asked = {"years": (100, 10)} if self.is_annual else {"p": sorted(DEFAULT_P)}
         return [Question(kind, each) for kind, several in asked.items() for each in several]
 
-    def refit(self, rows: Any) -> Analysis | tk.GEVFit:
+    def refit(self, rows: Any) -> Any:
         """The report's model, fitted to some of the rows."""
         x, settings = self.subject.x.take(rows), self.settings
         years = self._record(x).given_years
         if self.is_annual:
-            return tk.fit_gev(x, years=years, trend=settings.trend)
+            return tk.fit_gev(x, level=settings.level, years=years, trend=settings.trend)
         k = settings.k and math.ceil(settings.k * len(x) / len(self.subject.x))
-        return analyze(x, k, settings.level, years=years, trend=settings.trend)
+        return analyze(x, k=k, level=settings.level, years=years, trend=settings.trend)
 
     def ask(self, question: Question, fit: Any = None) -> Any:
         """The `Estimate` from the report's fit, or of another."""
         fit, (kind, at) = fit or self.fit, question
-        level = {} if isinstance(fit, Analysis) else {"level": self.settings.level}
         if kind == "years":
-            return fit.return_level(years=at, **level)
+            return fit.return_level(at)
         if kind == "value":
-            return fit.return_period(self.analysed(at), **level)
-        return fit.quantile(at, **level) if kind == "p" else self.treaty(question, fit).mean
+            return fit.return_period(self.analysed(at))
+        return fit.quantile(at) if kind == "p" else self.treaty(question, fit).mean
 
     def treaty(self, question: Question, fit: Any = None) -> Any:
         """The `AnnualLoss` of a layer. If no year is known, that of one claim."""
@@ -246,7 +240,7 @@ class ReportContext:
 
     def theta_at(self, p: float) -> float:
         """The extremal index that the fit's return periods use at the quantile at p."""
-        if self.per_year and isinstance(self.fit, Analysis):
+        if self.per_year and not self.is_annual:
             return 1 / (min(p, 0.5) * self.per_year * float(self.fit.years_between(min(p, 0.5))))
         return float(self.theta)
 
@@ -293,17 +287,9 @@ class ReportContext:
         rows = np.argsort(-values, kind="stable")[:count]
         if not self.clustered:
             return list(rows[:, None])
-        run = tk.decluster(self.record, values[rows[-1]]).attrs["run"]  # type: ignore[arg-type]
+        run = tk.decluster(self.record, values[rows[-1]]).attrs["run"]
         clusters = np.split(np.sort(rows), np.flatnonzero(np.diff(np.sort(rows)) > run) + 1)
         return sorted((c[np.argsort(-values[c])] for c in clusters), key=lambda c: -values[c[0]])
-
-    @property
-    def as_of(self) -> str:
-        """The year whose money, exposure or trend the answers have, in words. Often empty."""
-        if not (self.is_annual and self.settings.trend):
-            return self.record.restated
-        trend = f"for {Blocks(self.subject.x, None).next_year}, with the trend"
-        return ", ".join(filter(None, [self.record.restated, trend]))
 
     @property
     def is_claims(self) -> bool:

@@ -22,7 +22,6 @@ from tailkit.plots.style import CENSORED, COLORS, TRUTH, use_style
 from tailkit.report.context import Question, ReportContext
 from tailkit.report.methods import Methods
 from tailkit.report.wording import PLAIN, Scale, exact
-from tailkit.stats.fit import compare_with_data
 
 SIZE = 4.4, 2.7  # inches: the width of a phone, so that the type keeps its size
 DPI = 150
@@ -52,13 +51,13 @@ def image(draw: Callable[[Axes], None]) -> str:
 
 def return_levels(r: ReportContext, ax: Axes) -> None:
     """The fitted curve and its band, with each observation at the period that its rank implies."""
-    if isinstance(r.fit, tk.Analysis):
+    if not r.is_annual:
         top = r.record.risk_set
         shown = (top.survival < 0.2) & (top.values > 0) & (np.arange(top.n) < 300)
         values, censored = top.values[shown], top.censored[shown]
         positions = np.append(top.survival, 1)[1:][shown]
     else:
-        data = compare_with_data(r.fit)
+        data = r.fit.plotting_positions()
         values, positions, censored = data.values, data.probabilities, np.zeros(r.fit.n, bool)
     rarest = min(0.2 / r.fit.n, *map(r.probability, r.answers))
     grid = np.geomspace(min(positions.max(), 0.9 if r.is_annual else 0.4), rarest, 16)

@@ -15,7 +15,6 @@ from tailkit.report.context import Question, ReportContext
 from tailkit.report.summary import is_light
 from tailkit.results import Estimate, SamplePath, no_interval
 from tailkit.sample.blocks import PER_YEAR
-from tailkit.stats.fit import compare_with_data
 from tailkit.stats.l_moments import gev_by_l_moments
 
 Ask = Callable[[Question], Estimate]
@@ -58,7 +57,7 @@ class Methods:
         tail = self.tail
         if self.settings.path_k is not None:
             return whole(self.settings.path_k, "path_k", 4, tail.n_positive - 1)
-        best = self.r.fit.k  # type: ignore[union-attr]
+        best = self.r.fit.k
         with suppress(TailError):
             best = min(max(tk.optimal_k(tail), MIN_K), best)
         needed = 2 * max(math.ceil(tail.n * self.p), self.r.n_censored)
@@ -122,21 +121,21 @@ class Methods:
 
     @cached_property
     def gpd(self) -> Result:
-        fit = tk.fit_gpd(self.record, self.threshold)
+        fit = tk.fit_gpd(self.record, self.threshold, level=self.level)
         used = f"{fit.k:,} values above {self.r.scale.amount(fit.threshold)}"
         return Result(used, fit.profile().interval(self.level), partial(self.r.ask, fit=fit), fit)
 
     @cached_property
     def gev(self) -> Result:
         r, record = self.r, self.record
-        if isinstance(r.fit, tk.GEVFit):
+        if r.is_annual:
             return Result(f"{r.fit.n:,} years", r.gamma, r.ask, r.fit)
         require(not record.has_terms, "values free of limits and thresholds")
         require(record.volume is None, "years of equal exposure")
         block = self.block
         require(isinstance(block, str) or not record.is_sorted, "rows in time order")
         month, in_time = 1 if block == "year" else None, isinstance(block, str)
-        fit = tk.fit_gev(tk.block_maxima(record, block, first_month=month))  # type: ignore[arg-type]
+        fit = tk.fit_gev(tk.block_maxima(record, block, first_month=month))
         size = (record.per_year or 0) / PER_YEAR[block] if isinstance(block, str) else block
         blocks = "whole years" if month else f"{block}s" if in_time else f"blocks of {block} rows"
         rests_on, events = f"maxima of {fit.n:,} {blocks}", size * r.theta_at(self.p)
@@ -147,7 +146,7 @@ class Methods:
     @cached_property
     def l_moments(self) -> Result:
         require(self.r.is_annual, "annual maxima or minima")
-        sign, values = self.r.sign, compare_with_data(self.r.fit).values  # type: ignore[arg-type]
+        sign, values = self.r.sign, self.r.fit.plotting_positions().values
         gamma, quantile = gev_by_l_moments(sign * values)
         ask = self._asking(lambda p: no_interval(sign * quantile(p)), 0.99)
         return Result(f"{len(values):,} years", no_interval(gamma), ask, None)

@@ -76,8 +76,6 @@ def _outside(ours: tk.Estimate, theirs: tk.Estimate | str) -> bool:
 
 def layers(m: Methods) -> Facts:
     treaties = {each: m.r.treaty(each) for each in m.r.answers if each.kind == "layer"}
-    if m.r.unpriced:
-        raise TailError(m.r.unpriced)
     require(treaties, "a layer, given with --layer")
     latest = {question: each.by_year.tail(5) for question, each in treaties.items()}
     recent = {q: t["recovery"].sum() / t["observed"].sum() for q, t in latest.items() if len(t)}
@@ -166,7 +164,7 @@ def jackknife(m: Methods) -> Facts:
 
 def robust(m: Methods) -> Facts:
     fit = m.robust.fit
-    plain = tk.fit_extended_pareto(m.tail, fit.k, alpha=0)
+    plain = tk.fit_extended_pareto(m.tail, k=fit.k, alpha=0)
     return {"plain": plain, "figure": partial(figures.robust, m.r, fit, plain)}
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from tailkit.errors import TailError, issue, plural, warn
 from tailkit.io.cells import quoted
-from tailkit.io.loading import PRICE_SETS
+from tailkit.io.loading import PRICE_SETS, load
 from tailkit.sample.blocks import block_maxima, block_minima
 from tailkit.sample.limits import Top
 from tailkit.sample.order import by_name, by_year, is_named_price, takes_small_steps
@@ -114,7 +114,7 @@ def _annual(record: Sample, tail: str, month: int | None) -> Subject:
 def _recognised(record: Sample, reading: dict[str, Any], told: bool) -> str | None:
     """How the values are known to be prices, or "maxima" or "lows", or else None."""
     annual = by_year(record.values, record.dates, record.name)
-    if reading.get("from_python"):  # the values may have been changed since they were read
+    if reading.get("from_python") and not _is_bundled(record, reading):
         reading = {"kind": "python"}
     if reading["kind"] == "dataset":
         return "source" if reading["source"].lower() in PRICE_SETS else annual and "maxima"
@@ -147,6 +147,13 @@ def _recognised(record: Sample, reading: dict[str, Any], told: bool) -> str | No
             "tail of the values themselves, or --as losses for that of their relative falls."
         )
     return "behaviour" if record.holds == "prices" else None
+
+
+def _is_bundled(record: Sample, reading: dict[str, Any]) -> bool:
+    """Whether the values are still those of a bundled set, and not their changes or the like."""
+    if reading["kind"] != "dataset":
+        return False
+    return bool(np.isin(record.values, load(reading["source"], reading["column"])).all())
 
 
 def how_read(facts: dict[str, Any]) -> dict[str, str]:

@@ -8,25 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from tailkit.errors import for_command, plural, worded
+from tailkit.layer import Layer
 from tailkit.report.assumptions import PASSED, caution, checks, has_trend, other_warnings
 from tailkit.report.context import Question, ReportContext
 from tailkit.report.subject import how_read
 from tailkit.report.wording import PLAIN, exact, figure
 from tailkit.results import Estimate, json_estimate, json_number
 from tailkit.sample.time import duration
-from tailkit.stats.analyze import SCHEMA, Analysis
 
 WIDTH = 72
-_ENDS = "value", "low", "high"
 VAGUE = 1000  # an estimate is withheld if its interval spans a greater factor than this
 _CHANGES = {"without": "leaving out the most extreme event", "other": "changing the method"}
 _CHANGES["latest"] = "using only the latest half"
 _PRICES = {"name": " (going by the column's name)", "behaviour": " (--as values if they are not)"}
-
-
-def layer_name(retention: float, cover: float) -> str:
-    """Not that of `risk`, whose imports would double the time that a summary takes."""
-    return f"{'unlimited' if math.isinf(cover) else exact(cover)} xs {exact(retention)}"
 
 
 def name_of(r: ReportContext, question: Question) -> str:
@@ -34,7 +28,7 @@ def name_of(r: ReportContext, question: Question) -> str:
     kind, at = question
     if kind == "layer":
         what = "expected annual loss" if r.per_year else "expected cost per claim"
-        return f"{what} to the layer {layer_name(*at)}"
+        return f"{what} to the layer {Layer(*at)}"
     if kind == "value":
         value = f"{exact(100 * at)}%" if r.scale.sign else r.scale.with_unit(exact(at))
         noun = f"an {r.noun}" if r.is_annual else f"a {r.noun}"
@@ -113,7 +107,7 @@ def period(r: ReportContext, p: float) -> str:
 
 
 def has_mean(r: ReportContext) -> bool:
-    return isinstance(r.fit, Analysis) and ("infinite-mean" not in r.codes or is_light(r))
+    return not r.is_annual and ("infinite-mean" not in r.codes or is_light(r))
 
 
 def is_light(r: ReportContext) -> bool:
@@ -121,7 +115,7 @@ def is_light(r: ReportContext) -> bool:
 
 
 def _shortfall(r: ReportContext, p: float) -> str:
-    if not isinstance(r.fit, Analysis):
+    if r.is_annual:
         return ""
     mean = r.fit.expected_shortfall(p)
     if not has_mean(r) or mean.high > VAGUE * mean.low > 0:
@@ -150,7 +144,7 @@ def model(r: ReportContext) -> str:
     """The one model, and what its gamma means in words that the interval can bear."""
     fit, gamma = r.fit, r.gamma
     index = f"The extreme-value index gamma is {PLAIN.told(gamma)}"
-    if not isinstance(fit, Analysis):
+    if r.is_annual:
         shape = "which leaves open whether the tail has an end"
         if gamma.low > 0:
             shape = "so the tail is heavy"
@@ -243,19 +237,8 @@ def _labelled(label: str, text: str) -> str:
 
 def as_json(r: ReportContext) -> dict[str, Any]:
     """What --json prints. Its keys are kept in every later release."""
-    fit, settings = r.fit, r.settings
-    if isinstance(fit, Analysis):
-        result: dict[str, Any] = fit.to_dict(p=settings.p) | {"model": "analyze"}
-    else:
-        result = {"schema": SCHEMA, "n": fit.n, "k": fit.n, "level": settings.level}
-        result |= {"basis": "as recorded", "rho": None, "beta": None, "model": "GEV"}
-        result |= {"gamma": json_estimate(r.gamma), "extremal_index": json_estimate(r.theta)}
-        result |= {name: getattr(fit, name).value for name in ("location", "scale", "slope")}
-        result["quantiles"] = [
-            {"p": p, **json_estimate(r.ask(Question("p", p)))} for p in settings.p
-        ]
-        result["expected_shortfall"] = [{"p": p, **dict.fromkeys(_ENDS)} for p in settings.p]
-    result |= {"restated": r.as_of, "return_levels": [], "return_periods": [], "layers": []}
+    result: dict[str, Any] = r.fit.to_dict(p=r.settings.p)
+    result |= {"return_levels": [], "return_periods": [], "layers": []}
     for (kind, at), answer in r.answers.items():
         if kind == "years":
             result["return_levels"].append({"years": float(at), **json_estimate(answer)})

@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import math
-import textwrap
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, chdtri, expit, ndtri
+from scipy.special import chdtrc, chdtri, expit
 from scipy.stats import rv_continuous
 
 from tailkit.checks import Floats, confidence, ignore_float_errors, number, tail_probability, whole
 from tailkit.errors import Amount, Phrase, TailError, TailWarning, plural
+from tailkit.layer import Layer
 from tailkit.models import Model
 from tailkit.numerics.draws import summary
 from tailkit.numerics.profile import MAY_BE_INFINITE
-from tailkit.numerics.shape import stretch
 from tailkit.results import Estimate, Several, for_each, no_interval
 from tailkit.risk.compound import Compound, compound
-from tailkit.risk.premiums import checked_cover, layer_name, layer_warnings, require_seen
+from tailkit.risk.premiums import layer_warnings, require_seen
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import is_meaningless
 from tailkit.sample.time import years_of
 from tailkit.sample.trend import Periods, comparable_rows
-from tailkit.stats.analyze import NO_ANSWER, Analysis, analyze
-from tailkit.stats.gev import GEVFit
-from tailkit.stats.gpd import GPDFit
+from tailkit.stats.analyze import NO_ANSWER, analyze
+from tailkit.stats.fit import EVEN, MANY_DRAWS, Fit, TailDraws, printed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,22 +34,15 @@ if TYPE_CHECKING:
 MIN_P = 1e-6  # below it the transform's rounding errors show
 MAX_NEGATIVE = 0.05  # of the values. A few refunds are no bar
 SIGNIFICANT = 0.01  # for the test that the yearly counts are Poisson
-MANY_DRAWS = 1024
-# Points that spread evenly over four dimensions, by the powers of the root of x^3 (1 + x) = 1.
-EVEN = np.outer([1 / MANY_DRAWS, 0.8191725, 0.6710436, 0.5497005], np.arange(MANY_DRAWS) + 0.5) % 1
-
-# Draws of the sizes, a row for each, that one claim exceeds with some probabilities; those
-# probabilities; a standard normal error of the rate; the factor by which clusters raise its
-# variance; and the errors of an estimated trend in the logs of the rate and of the sizes.
-TailDraws = tuple[Floats, Floats, Floats, float, Floats | float, Floats | float]
 
 
 @ignore_float_errors
 def annual_loss(
     claims: Any,
+    layer: str | None = None,
     *,
     rate: float | None = None,
-    retention: float = 0,
+    retention: float | None = None,
     cover: float | None = None,
     reinstatements: int | None = None,
     aggregate_deductible: float = 0,
@@ -82,10 +73,12 @@ def annual_loss(
         The result of `analyze` or `fit_gpd`; or the claims themselves, which go to `analyze`; or a
         known claim size, as a frozen continuous distribution of scipy's or one of `models`.
         Prices, returns and block maxima do not add up to a year's loss, and are refused.
+    layer : str, optional
+        As in ``"30 xs 20"`` or ``"2m xs 500k"``, in place of `retention` and `cover`.
     rate : float, optional
         The mean number of claims a year, of any size, which is then taken as known. By default a
         fit estimates it from its dates or its ``years=``.
-    retention : float
+    retention : float, optional
         R, where the layer starts. By default every claim counts in full, and a negative one as 0.
     cover : float, optional
         C, the most that the layer pays on one claim. By default it is unlimited.
@@ -95,7 +88,7 @@ def annual_loss(
     aggregate_deductible : float
         D, the part of each year's payments that the insurer keeps.
     level : float, optional
-        The confidence level of the intervals: by default that of `analyze`, or else 0.95.
+        The confidence level of the intervals: by default that of the fit, or else 0.95.
 
     Returns
     -------
@@ -109,14 +102,14 @@ def annual_loss(
     >>> size = genpareto(0.6, 5, 4)
     >>> tk.annual_loss(size, rate=20).value_at_risk(0.005)
     1274
-    >>> tk.annual_loss(size, rate=20, retention=20, cover=30, reinstatements=2).premium
+    >>> tk.annual_loss(size, "30 xs 20", rate=20, reinstatements=2).premium
     17.98
-    >>> year = tk.annual_loss(tk.analyze(tk.load("danish")), retention=20, cover=30)
+    >>> year = tk.annual_loss(tk.analyze(tk.load("danish")), "30 xs 20")
     >>> year.premium.low < year.burning_cost < year.premium.high
     True
     """
     rate = None if rate is None else number(rate, "rate, the number of claims a year,", 0, 1e9)
-    retention, cover = _not_negative(retention, "retention"), checked_cover(cover)
+    retention, cover = Layer.of(layer, retention if layer or retention else 0, cover)
     deductible = _not_negative(aggregate_deductible, "aggregate_deductible")
     if reinstatements is not None:
         reinstatements = whole(reinstatements, "reinstatements", least=0)
@@ -126,19 +119,17 @@ def annual_loss(
     terms = retention, cover, reinstatements, deductible, level
     if isinstance(claims, Model) or hasattr(claims, "isf"):
         total = compound(*_known_claims(claims, rate), 1, np.zeros((1, 1)), retention, cover)
-        return AnnualLoss(*terms, _total=total)
+        return AnnualLoss(*terms, (), None, total)
 
-    if isinstance(claims, GEVFit):
-        raise TailError("Maxima do not add up to a year's total. Pass analyze(x) of all claims.")
-    fit = claims if isinstance(claims, Analysis | GPDFit) else analyze(claims)
-    sample = fit.sample
+    fit = claims if isinstance(claims, Fit) else analyze(claims)
+    sample, draws = fit.sample, fit.tail_draws(retention + cover / 2)
     _require_claims(sample)
     if retention:
         require_seen(sample, retention)
     contagion, overdispersed = _overdispersion(sample, retention)
-    total = _fitted_total(fit, rate, contagion, retention, cover).stratified()
+    total = _fitted_total(sample, draws, rate, contagion, retention, cover).stratified()
     warnings = *layer_warnings(fit.warnings, sample, retention), *overdispersed
-    return AnnualLoss(*terms, warnings, _total=total, sample=sample)
+    return AnnualLoss(*terms, warnings, sample, total)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,6 +145,8 @@ class AnnualLoss:
         As given. An unlimited cover is infinity.
     warnings : tuple of TailWarning
         Those of the fit, and any about the layer or the yearly counts.
+    sample : Sample or None
+        The claims as they were fitted.
     """
 
     retention: float
@@ -161,9 +154,9 @@ class AnnualLoss:
     reinstatements: int | None
     aggregate_deductible: float
     level: float
-    warnings: tuple[TailWarning, ...] = ()
-    _total: Compound = field(kw_only=True)
-    sample: Sample | None = field(default=None, kw_only=True)
+    warnings: tuple[TailWarning, ...]
+    sample: Sample | None
+    _total: Compound
 
     @property
     def mean(self) -> Estimate:
@@ -219,12 +212,12 @@ class AnnualLoss:
         return for_each(p, shortfall)
 
     @ignore_float_errors
-    def survival(self, amount: float) -> Estimate:
+    def survival(self, amount: Several) -> Estimate:
         """The probability that a year's recovery exceeds an amount.
 
         Parameters
         ----------
-        amount : float
+        amount : float, or several
             0 gives the probability of any recovery at all.
 
         Returns
@@ -232,9 +225,12 @@ class AnnualLoss:
         Estimate
             Probabilities below 1e-7 are lost in rounding.
         """
-        amount = _not_negative(amount, "amount")
-        survival = self._total.survival(self.aggregate_deductible + amount)
-        return self._estimate(survival * (amount < self._limit))
+
+        def survival(amount: float) -> Estimate:
+            total = self.aggregate_deductible + _not_negative(amount, "amount")
+            return self._estimate(self._total.survival(total) * (amount < self._limit))
+
+        return for_each(amount, survival)
 
     @cached_property
     def by_year(self) -> pd.DataFrame:
@@ -295,7 +291,7 @@ class AnnualLoss:
         return draw_annual_loss(self, ax)
 
     def __repr__(self) -> str:
-        terms = [layer_name(self.retention, self.cover)]
+        terms = [str(Layer(self.retention, self.cover))]
         rows = {"mean": self.mean, "1-in-200 year": self.value_at_risk(0.005)}
         if self.reinstatements is not None:
             terms.append(plural(self.reinstatements, "reinstatement"))
@@ -306,9 +302,7 @@ class AnnualLoss:
             terms += filter(None, [self.sample.basis, self.sample.restated])
         lines = [f"A year's total: {', '.join(terms)}"]
         lines += [f"  {name:13}  {estimate}" for name, estimate in rows.items()]
-        for each in self.warnings:
-            lines += textwrap.wrap(f"{each.code}: {each.message}", 80, subsequent_indent="  ")
-        return "\n".join(lines)
+        return "\n".join([*lines, *printed(self.warnings)])
 
     @property
     def _limit(self) -> float:
@@ -374,7 +368,9 @@ def _require_claims(sample: Sample) -> None:
         spans = steps[1:] + steps[:-1]
         spaced = len(spans) > 100 and spans.min() > max(2, 0.4 * np.median(spans))
         scheduled = bool(regular or spaced) or years_of(sample.dates) is not None
-    if sample.holds != "amounts":
+    if sample.blocks:
+        reason = f"these are block {sample.blocks}"
+    elif sample.holds != "amounts":
         reason = "these look like prices or levels: each lies close to the one before"
     elif negative > MAX_NEGATIVE:
         reason = f"{negative:.0%} of these are negative, like returns or changes"
@@ -426,11 +422,14 @@ def _overdispersion(sample: Sample, retention: float) -> tuple[Floats, list[Tail
 
 
 def _fitted_total(
-    fit: Analysis | GPDFit, rate: float | None, contagion: Floats, retention: float, cover: float
+    sample: Sample,
+    draws: TailDraws,
+    rate: float | None,
+    contagion: Floats,
+    retention: float,
+    cover: float,
 ) -> Compound:
     """Each draw's claims: the data up to the fitted tail, at a rate that has its own error."""
-    sample, middle = fit.sample, retention + cover / 2
-    draws = _posterior_tail(fit, middle) if isinstance(fit, Analysis) else _gpd_tail(fit)
     tail, survival, shock, clustering, log_rate_shift, log_size_shift = draws
     threshold, grid = max(tail[0, 0], 0), np.linspace(0, 1, 25)
     edges = np.append(threshold * grid**3, retention + min(cover, threshold) * grid**2)
@@ -440,9 +439,10 @@ def _fitted_total(
     areas = np.diff(rising) * np.append(1, sample.risk_set.survival[:0:-1])
     body = np.diff(np.interp(edges, rising, np.append(0, np.cumsum(areas)))) / np.diff(edges)
 
-    # The error in the log of the rate above a size is that of the count seen above it.
+    # The error in the log of the rate above a size is that of the count seen above it. A size
+    # can be one of the values, and must not fall on either side of it as the unit changes.
     sizes = np.append(edges[:-1], np.full(len(survival), threshold))
-    seen = np.maximum(len(rising) - np.searchsorted(rising, sizes, "right"), 1)
+    seen = np.maximum(len(rising) - np.searchsorted(rising, sizes * (1 + 1e-9), "right"), 1)
     if rate is not None:
         rates, variance = np.full((1, 1), rate), clustering * (1 / seen - 1 / len(sample))
     elif sample.per_year and sample.exposure:
@@ -453,32 +453,3 @@ def _fitted_total(
     rates = rates * np.append(body, survival) * np.exp(shock[:, None] * np.sqrt(variance))
     sizes = np.hstack([np.tile(edges[:-1], (MANY_DRAWS, 1)), tail]) * np.exp(log_size_shift)
     return compound(sizes, rates, len(body), contagion, retention, cover)
-
-
-def _posterior_tail(fit: Analysis, size: float) -> TailDraws:
-    """The draws behind the fit's own quantiles, resampled in the order of those near `size`."""
-    tails, draws = fit._tails, fit._tails.slopes
-    knots, slope, rises = tails._steps
-    p = np.clip(fit.sample.risk_set.survival_at(size), 0.1 / fit.n, 0.1)
-    order = np.argsort(tails.quantile(float(p), in_years=True))
-    rows = order[np.searchsorted(np.cumsum(draws.weight[order]), EVEN[0])]
-    sizes = tails.bins.anchor.value * np.exp(np.vstack([rises, rises[-1] + slope[-1]]).T[rows])
-    survival = np.exp(-np.append(knots, knots[-1] + 1))
-    shifts = tails.log_rate_shift, tails.log_size_shift
-    in_rate, in_size = (np.broadcast_to(shift, order.shape)[rows, None] for shift in shifts)
-    return sizes, survival, draws.shock[rows], tails.variance_inflation, in_rate, in_size
-
-
-def _gpd_tail(fit: GPDFit) -> TailDraws:
-    """Gamma is spread as its profile likelihood says. Given it, the log of the scale is normal."""
-    likelihood, steps = fit._likelihood, np.linspace(-4, 4, 17)
-    gammas = (1 + likelihood.gamma) * np.exp(steps * fit.gamma.se / (1 + likelihood.gamma)) - 1
-    scales = np.array([likelihood.best_scale(gamma) for gamma in gammas])
-    deviance = 2 * (np.array(list(map(likelihood.nllh, gammas, scales))) - likelihood.least)
-    roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance)))
-    root, noise, shock = ndtri(EVEN[:3])
-    gamma, scale = np.interp(root, roots, gammas), np.interp(root, roots, scales)
-    scale *= likelihood.unit * np.exp(noise / np.sqrt(likelihood.information()[0]))
-    hazard = np.append(0, np.geomspace(0.01, 100, 150))
-    sizes = fit.threshold + scale[:, None] * stretch(hazard, gamma[:, None])
-    return sizes, fit.survival(fit.threshold) * np.exp(-hazard), shock, 1, 0, 0

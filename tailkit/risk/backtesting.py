@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from tailkit.errors import TailError, plural, warn
 from tailkit.results import Estimate, no_interval
 from tailkit.risk.forecasting import RiskForecast, series_of
 from tailkit.sample.tail import Data
+from tailkit.terms import aligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,14 +75,13 @@ class Backtest:
     independence_p_value: float
     losses: pd.Series[float]
     forecasts: pd.Series[float]
-    _: KW_ONLY
-    kupiec_p_value: float = math.nan
-    christoffersen_p_value: float = math.nan
-    conditional_coverage_p_value: float = math.nan
-    shortfall_residual: Estimate = NO_SHORTFALL
-    shortfall_p_value: float = math.nan
-    _tests: tuple[tuple[str, str, float, float], ...] = ()  # field, name, statistic and p-value
-    _missing: int = 0  # days without a forecast among those that the last 250 forecasts span
+    kupiec_p_value: float
+    christoffersen_p_value: float
+    conditional_coverage_p_value: float
+    shortfall_residual: Estimate
+    shortfall_p_value: float
+    _tests: tuple[tuple[str, str, float, float], ...]  # field, name, statistic and p-value
+    _missing: int  # days without a forecast among those that the last 250 forecasts span
 
     @property
     def hits(self) -> pd.Series[bool]:
@@ -313,7 +313,7 @@ def _matched(forecasts: Any, losses: pd.Series[float], labelled: bool, what: str
     """One forecast for each loss, NaN where there is none."""
     if isinstance(forecasts, Estimate | Real):
         return np.full(len(losses), number(float(forecasts), f"One value for all the {what}"))
-    values = as_floats(forecasts, what)
+    values = as_floats(forecasts if labelled else aligned(forecasts, "forecasts", None), what)
     if labelled and values.ndim == 1 and isinstance(forecasts, pd.Series | pd.DataFrame):
         if forecasts.index.equals(losses.index):
             return values

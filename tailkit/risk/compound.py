@@ -13,7 +13,7 @@ from scipy import fft, special
 
 from tailkit.checks import Floats
 
-SMALLEST, LARGEST = 1e-100, 1e200  # claim sizes: their ratio does not overflow
+SMALLEST, LARGEST = 1e-100, 1e200  # claim sizes, in typical claims: their ratio does not overflow
 TILT = 16  # mass that wraps round the lattice is damped by exp(-16), and rounding grows by exp(16)
 ONE_ROW_POINTS, MANY_ROWS_POINTS = 2**14, 2**9
 DRAWS = 220  # one of them stands at each end of a 95% interval
@@ -40,11 +40,13 @@ class Compound:
     contagion: Floats
     retention: float
     cover: float
+    smallest: float
+    largest: float
 
     def capped_mean(self, caps: Floats | float) -> Floats:
         """The mean of a year's payments, if each is capped: a column for each of `caps`."""
         ends = np.minimum(caps, self.cover) + np.full((len(self.start), 1), self.retention)
-        ends = np.maximum(ends, SMALLEST)
+        ends = np.maximum(ends, self.smallest)
         found = [row.searchsorted(end, "right") for row, end in zip(self.start, ends, strict=True)]
         piece = np.array(found) - 1 + np.arange(0, self.start.size, self.start.shape[1])[:, None]
         start, rate, index = (part.take(piece) for part in (self.start, self.rate, self.index))
@@ -52,7 +54,7 @@ class Compound:
 
     def rough_quantile(self, p: float) -> Floats:
         """A little above the year's quantile: its largest payment, and a bad year of the others."""
-        ends = np.hstack([self.start[:, 1:], np.full((len(self.start), 1), LARGEST)])
+        ends = np.hstack([self.start[:, 1:], np.full((len(self.start), 1), self.largest)])
         sizes = np.minimum(self.start * (self.rate / p) ** (1 / np.abs(self.index)), ends)
         largest = np.max(sizes * (self.rate > p), axis=1, keepdims=True) - self.retention
         largest = np.clip(largest, 0, self.cover)
@@ -130,15 +132,17 @@ def compound(
 
     The first `flat` rates hold until the next size. Lines on log-log axes join the others.
     """
-    sizes = np.clip(sizes, SMALLEST, LARGEST)
+    typical = float(np.quantile(sizes[0, sizes[0] > 0], 0.25, method="lower"))
+    bounds = max(SMALLEST * typical, 1e-305), min(LARGEST * typical, 1e305)
+    sizes = np.clip(sizes, *bounds)
     index = -np.diff(np.log(rates)) / np.maximum(np.diff(np.log(sizes)), 1e-12)
-    index[:, :flat] = index[sizes[:, 1:] == LARGEST] = 0
+    index[:, :flat] = index[sizes[:, 1:] == bounds[1]] = 0
     used = slice((sizes[:, 1:-1] <= retention).all(axis=0).sum(), index.shape[1])
     start, index = np.maximum(sizes[:, used], retention), index[:, used]
     rate = rates[:, used] * (sizes[:, used] / start) ** index
     areas = _pareto_area(start[:, :-1], rate[:, :-1], index[:, :-1], start[:, 1:])
     below = np.pad(np.cumsum(areas, axis=1), ((0, 0), (1, 0)))
-    return Compound(start, rate, index, below, contagion, retention, cover)
+    return Compound(start, rate, index, below, contagion, retention, cover, *bounds)
 
 
 def _pareto_area(start: Floats, rate: Floats, index: Floats, end: Floats) -> Floats:

@@ -360,7 +360,8 @@ class ArchMissingError(TailError, ImportError):
 def series_of(losses: Data) -> pd.Series[float]:
     """A private copy of the losses, with their index if they have one."""
     sample = Sample.of(losses, complete=True)
-    if sample.dates is not None and not sample.dates.is_monotonic_increasing:
+    order = sample.index if sample.dates is None else sample.dates
+    if order is not None and order.dtype.kind in "Miu" and not order.is_monotonic_increasing:
         raise TailError(
             "The losses are not oldest first. Sort them with sort_index(), after converting an "
             "index of text with pd.to_datetime."

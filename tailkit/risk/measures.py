@@ -143,7 +143,7 @@ def _measure(
             found = (_empirical_shortfall if mean else _empirical_quantile)(values, p, confident)
         if level is None:
             found = no_interval(found.value, found.se, found.note if found == math.inf else "")
-        return replace(found, _period=sample.restated)
+        return replace(found, label=sample.restated)
 
     return for_each(p, estimate)
 

@@ -1,7 +1,6 @@
 """The premium of an excess-of-loss layer: the area under its survival function, once loaded."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,10 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp, roots_legendre
 
 from tailkit.checks import confidence, ignore_float_errors, number, option
-from tailkit.errors import Amount, SevereWarning, TailError, TailWarning, issue
+from tailkit.errors import Amount, SevereWarning, TailError, TailWarning, issue, joined
+from tailkit.layer import Layer
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.numerics.shape import stretch, unstretch
-from tailkit.results import Estimate, no_interval, normal_factor, normal_interval, widened
+from tailkit.results import Estimate, normal_factor, normal_interval, widened
 from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
@@ -42,8 +42,10 @@ class Premium:
     basis : str
         "ground-up" if the claims' own limits or deductibles were allowed for, so that the layer
         is a slice of the whole loss. Otherwise "as recorded".
-    deductible, limit, wang, method, distort
-        As given. `retention` and `cover` are the first two, and an unlimited cover is infinity.
+    retention, cover, wang, method, distort
+        As given. An unlimited cover is infinity.
+    restated : str
+        The year that the price is for, if the claims were restated.
     warnings : tuple of TailWarning
         About the data. A trend, and those that make the price meaningless, were also issued.
     """
@@ -51,40 +53,30 @@ class Premium:
     per_claim: Estimate
     per_year: Estimate | None
     claims_per_year: float | None
-    deductible: float
-    limit: float
+    per_any_claim: Estimate
+    retention: float
+    cover: float
     wang: float
     method: str
-    warnings: tuple[TailWarning, ...] = field(default=(), compare=False)
-    per_any_claim: Estimate = field(default=no_interval(math.nan), kw_only=True)
-    basis: str = field(default="as recorded", kw_only=True)
-    distort: str = field(default="payments", kw_only=True)
-    _restated: str = field(default="", kw_only=True)
-
-    @property
-    def retention(self) -> float:
-        """Where the layer starts, which is the same as `deductible`."""
-        return self.deductible
-
-    @property
-    def cover(self) -> float:
-        """The most that the layer pays on one claim, which is the same as `limit`."""
-        return self.limit
+    distort: str
+    basis: str
+    restated: str
+    warnings: tuple[TailWarning, ...] = field(compare=False)
 
     def __repr__(self) -> str:
         loading = f"Wang {self.wang:g} on {self.distort}" if self.wang else ""
         basis = self.basis if self.basis == "ground-up" else ""
-        terms = layer_name(self.retention, self.cover), self.method, loading, basis, self._restated
+        layer = str(Layer(self.retention, self.cover))
+        terms = joined(layer, self.method, loading, basis, self.restated)
         yearly = f", {self.per_year:.4g} a year" if self.per_year else ""
-        return f"Premium({', '.join(filter(None, terms))}: {self.per_claim:.4g} a claim{yearly})"
+        return f"Premium({terms}: {self.per_claim:.4g} a claim{yearly})"
 
 
 @ignore_float_errors
 def layer_premium(
     x: Data,
-    deductible: float | None = None,
+    layer: str | None = None,
     *,
-    limit: float | None = None,
     retention: float | None = None,
     cover: float | None = None,
     method: str = "gpd",
@@ -95,7 +87,7 @@ def layer_premium(
     level: float = 0.95,
     distort: str = "payments",
     censored: ArrayLike | None = None,
-    policy_deductible: ArrayLike | None = None,
+    deductible: ArrayLike | None = None,
 ) -> Premium:
     r"""Price the layer "C xs R", which pays the part of each claim above R, up to C.
 
@@ -110,15 +102,12 @@ def layer_premium(
 
     Parameters
     ----------
-    x : list, array, Series or Tail
+    x : list, array, Series, Tail or Sample
         All the claims, in the money of one date: see `as_if`.
-    deductible : float, optional
-        Another name for `retention`. It describes the layer, and not the claims' own policies as it
-        does in `load`: for those see `policy_deductible`.
-    limit : float, optional
-        Another name for `cover`. For the limits of the claims' own policies see `censored`.
-    retention : float
-        R, where the layer starts.
+    layer : str, optional
+        As in ``"30 xs 20"``, ``"2m xs 500k"`` or ``"unlimited xs 20"``.
+    retention : float, optional
+        R, where the layer starts. With `cover` it takes the place of `layer`.
     cover : float, optional
         C, the most that it pays on one claim. By default it is unlimited.
     method : {"gpd", "empirical"}
@@ -144,8 +133,8 @@ def layer_premium(
         of one, so its prices do not add, and a remote layer gets almost no loading.
     censored : array of bool, optional
         True for each claim that reached its own policy's limit, as in `analyze`.
-    policy_deductible : float or array, optional
-        The deductibles of the claims' own policies, as `deductible` in `analyze`. With these or
+    deductible : float or array, optional
+        The deductibles of the claims' own policies, as in `analyze`. With these or
         with `censored`, the layer is a slice of the ground-up loss.
 
     Returns
@@ -156,24 +145,25 @@ def layer_premium(
     Examples
     --------
     >>> import tailkit as tk
-    >>> premium = tk.layer_premium(tk.load("danish"), retention=20, cover=30, threshold=5)
+    >>> premium = tk.layer_premium(tk.load("danish"), "30 xs 20", threshold=5)
     >>> premium
     Premium(30 xs 20, gpd: 14.56 a claim, 46.51 a year)
     >>> premium.per_claim
     14.56 (95% interval 12.33 to 16.78)
     """
-    sample = Sample.of(x, years=years, censored=censored, deductible=policy_deductible)
-    retention = number(*_either(retention=retention, deductible=deductible))
-    cover = checked_cover(*_either(cover=cover, limit=limit))
+    if not isinstance(layer, str | None):
+        raise TailError(f'Write the layer as in "30 xs 20", or pass retention={layer!s:.40}.')
+    retention, cover = Layer.of(layer, retention, cover)
+    sample = Sample.of(x, years=years, censored=censored, deductible=deductible)
     option(method, "method", "gpd", "empirical")
     wang = number(wang, "wang", below=5)
     if wang < 0:
         raise TailError(f"wang = {wang:g} would be a discount. Pass 0 or more, such as 0.25.")
     option(distort, "distort", "payments", "claims")
-    terms = retention, cover, wang, distort == "claims", confidence(level)
+    terms = retention, cover, wang, distort == "claims"
     chosen = threshold is not None or k is not None
     if method == "gpd":
-        fit = fit_gpd(sample, threshold if chosen else retention, k=k)
+        fit = fit_gpd(sample, threshold if chosen else retention, k=k, level=level)
         sample, warnings = fit.sample, layer_warnings(fit.warnings, fit.sample, retention)
         per_claim, total, count = _from_gpd(fit, *terms)
     elif chosen:
@@ -181,37 +171,21 @@ def layer_premium(
     else:
         allows = {"capped"} if sample.has_terms else set()
         warnings = screen_unless_muted(sample, allows=allows, issues={"trend"})
-        per_claim, total, count = _burning_cost(sample, *terms)
+        per_claim, total, count = _burning_cost(sample, *terms, confidence(level))
     return Premium(
-        per_claim,
-        _divided(total, sample.years) if sample.years else None,
-        count / sample.years if sample.years else None,
-        *(retention, cover, wang, method, warnings),
+        per_claim=per_claim,
+        per_year=_divided(total, sample.years) if sample.years else None,
+        claims_per_year=count / sample.years if sample.years else None,
         per_any_claim=_divided(total, sample.ground_up_count),
-        basis=sample.basis,
+        retention=retention,
+        cover=cover,
+        wang=wang,
+        method=method,
         distort=distort,
-        _restated=sample.restated,
+        basis=sample.basis,
+        restated=sample.restated,
+        warnings=warnings,
     )
-
-
-def checked_cover(cover: float | None, name: str = "cover") -> float:
-    """A positive cover, with infinity for an unlimited one."""
-    unlimited = cover is None or (isinstance(cover, float) and cover == math.inf)
-    return math.inf if unlimited else number(cover, name, above=0)
-
-
-def layer_name(retention: float, cover: float) -> str:
-    """A layer as the trade writes it."""
-    return f"{'unlimited' if math.isinf(cover) else f'{cover:,.10g}'} xs {retention:,.10g}"
-
-
-def _either(**synonyms: float | None) -> tuple[float | None, str]:
-    """The value given under one of two names, and that name."""
-    given = [name for name, value in synonyms.items() if value is not None]
-    if len(given) > 1:
-        raise TailError(f"{given[0]}= and {given[1]}= mean the same here. Give one of them.")
-    name = (given or list(synonyms))[0]
-    return synonyms[name], name
 
 
 def _divided(total: Estimate, by: float) -> Estimate:
@@ -246,27 +220,28 @@ def require_seen(sample: Sample, retention: float) -> None:
 
 
 def _from_gpd(
-    fit: GPDFit, retention: float, cover: float, wang: float, all_claims: bool, level: float
+    fit: GPDFit, retention: float, cover: float, wang: float, all_claims: bool
 ) -> tuple[Estimate, Estimate, float]:
     """The price of a claim, the price of a record as long as this one, and its number of claims.
 
     The distribution that is loaded is that of `all_claims`, or else of those above the retention.
     """
     claims = fit.sample.ground_up_count
-    gap, likelihood = retention - fit.threshold, fit._likelihood
+    gap = retention - fit.threshold
     if gap < 0:
         raise TailError(
             f"The retention {retention:g} is below the threshold {fit.threshold:g}, where the "
             'GPD says nothing. Lower the threshold, or use method="empirical".'
         )
-    if fit.survival(retention) == 0:
+    count = claims * fit.survival(retention, level=None).value
+    if count == 0:
         raise TailError(
-            f"The fitted tail (gamma = {likelihood.gamma:.2f}) allows no claim above the "
+            f"The fitted tail (gamma = {fit.gamma:.2f}) allows no claim above the "
             f"retention {retention:g}, so it cannot price one. Use a lower retention."
         )
 
     def reaching(gamma: float, scale: float) -> float:
-        return fit._share * float(np.exp(-unstretch(gap / scale, gamma)))
+        return fit.share * float(np.exp(-unstretch(gap / scale, gamma)))
 
     def price(gamma: float, scale: float) -> float:
         probability = reaching(gamma, scale) if all_claims else 1
@@ -275,22 +250,11 @@ def _from_gpd(
     def total(gamma: float, scale: float) -> float:
         return claims * reaching(gamma, scale) * price(gamma, scale)
 
-    gammas = fit.profile("gamma").interval(level)
-
-    def estimate(quantity: Callable[[float, float], float]) -> Estimate:
-        value = quantity(likelihood.gamma, fit._scale)
-        ceiling = 1.0 if math.isinf(cover) else 50.0
-        low = high = math.inf
-        if gammas.low < ceiling:
-            within = gammas.low, min(gammas.high, ceiling)
-            low, high = likelihood.extremes(quantity, within, normal_factor(level) ** 2)
-        if math.isinf(cover) and gammas.high >= 1:
-            note = INFINITE_MEAN if likelihood.gamma >= 1 else MAY_BE_INFINITE
-            return Estimate(value, low, math.inf, level, note=note)
-        return Estimate(value, low, high, level)
-
-    count = claims * fit.survival(retention)
-    return estimate(price), _with_count_noise(estimate(total), fit.k), count
+    prices = [fit.estimate(each, 1 if math.isinf(cover) else 50) for each in (price, total)]
+    if math.isinf(cover) and fit.gamma.high >= 1:
+        note = INFINITE_MEAN if fit.gamma >= 1 else MAY_BE_INFINITE
+        prices = [replace(each, note=note) for each in prices]
+    return prices[0], _with_count_noise(prices[1], fit.k), count
 
 
 def _burning_cost(

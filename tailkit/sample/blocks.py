@@ -146,7 +146,9 @@ def _calendar_blocks(
             "partial-block",
             "The data cover only part of the year from {starts}. Partial years are left out, which "
             "leaves {count} whole ones.",
-            starts=" and of that from ".join(f"{each.start_time:%B %Y}" for each in left_out),
+            starts=" and of that from ".join(
+                each.asfreq("M", "start").strftime("%B %Y") for each in left_out
+            ),
             count=len(counts) - len(left_out),
         )
     if names := [str(period) for period in sorted({*thin, *partial} - {*left_out})]:
@@ -164,14 +166,15 @@ def _partial_ends(
     dates: pd.DatetimeIndex, counts: pd.Series[int], enough: float
 ) -> list[pd.Period]:
     """The first and last period, if they have under `enough` of their time and usual count."""
-    first, last = counts.index[0], counts.index[-1]
-    covered = {first: first.end_time - dates.min(), last: dates.max() - last.start_time}
-    return [
-        period
-        for period, time in covered.items()
-        if time / (period.end_time - period.start_time) < enough
-        and counts[period] < enough * counts.median()
-    ]
+    # In hours, as periods: a timestamp of pandas 2 cannot lie after the year 2262.
+    first, last = (date.to_period("h").ordinal for date in (dates.min(), dates.max()))
+    partial = []
+    for period in counts.index[[0, -1]]:
+        start, end = (period.asfreq("h", side).ordinal for side in ("start", "end"))
+        covered = (min(end, last) - max(start, first)) / (end - start)
+        if covered < enough and counts[period] < enough * counts.median():
+            partial.append(period)
+    return partial
 
 
 def _quiet_blocks(sample: Sample, periods: pd.PeriodIndex, block: str) -> int:
@@ -227,7 +230,8 @@ class Blocks:
                 name=sample.name,
                 remedy=Phrase('tailkit.block_minima(x, "year")', "--as lows"),
             )
-        self.sample, self.noun = sample, "maxima" if self.sign > 0 else "minima"
+        self.noun = sample.blocks or "maxima"
+        self.sample = sample.replace(blocks=self.noun)
         self._years = annual = _annual(sample)
         self.next_year = "the next year" if annual is None else f"{annual.max() + 1:.0f}"
         spanned = len(sample) if annual is None else np.ptp(annual) + 1

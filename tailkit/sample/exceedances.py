@@ -23,28 +23,17 @@ def exceedances(
     if k is not None:
         place = -whole(k, "k", 1, len(values) - 1) - 1
         threshold = np.partition(values, place)[place]
-    # The second argument is k in `analyze`, so a whole number here may have been meant as k.
-    slip = ""
-    if k is None and isinstance(threshold, int) and MIN_VALUES <= threshold < len(values):
-        slip = f" If you meant the {threshold} largest values, pass k={threshold}."
     threshold = number(threshold, "threshold")
     above = np.sort(values[values > threshold])
     if above.size == 0:
         raise TailError(
             f"No value exceeds the threshold {threshold:g}: the largest is {values.max():g}. "
-            f"Lower the threshold, and check that it is in the unit of the data.{slip}"
-        )
-    # A threshold near the smallest value is a reporting threshold, and no slip.
-    if slip and len(above) > 0.75 * len(values) and not 0.5 < values.min() / threshold < 2:
-        warn(
-            "low-threshold",
-            f"{len(above):,} of the {len(values):,} values exceed the threshold {threshold:g}, so "
-            f"the fit is to more than their tail.{slip}",
+            f"Lower the threshold, and check that it is in the unit of the data."
         )
     exact = above if censored is None else np.sort(values[~censored & (values > threshold)])
     noun = "uncensored values" if len(exact) < len(above) else "values"
     what = f"{noun} above the threshold {threshold:g}"
-    distinct = require_variety(exact, what, f"Lower the threshold, or use a larger sample.{slip}")
+    distinct = require_variety(exact, what, "Lower the threshold, or use a larger sample.")
     if 2 * distinct < len(exact):
         warn(
             "ties",

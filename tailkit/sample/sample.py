@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tailkit.checks import Floats, Ints, as_floats, ignore_float_errors, number, require_finite
-from tailkit.errors import TailError, plural
+from tailkit.errors import Phrase, TailError, joined
 from tailkit.io.dates import dates_of
 from tailkit.sample import order
 from tailkit.sample.risk_set import RiskSet
@@ -276,12 +276,12 @@ class Sample:
     def __repr__(self) -> str:
         facts = [
             f"Sample of {len(self):,} {self.blocks or 'values'}",
-            self.years and f"over {duration(self.years)}",
-            self.n_censored and f"{self.n_censored:,} censored",
+            f"over {duration(self.years)}" if self.years else "",
+            f"{self.n_censored:,} censored" if self.n_censored else "",
             self.restated,
         ]
         table = self.to_frame().to_string(max_rows=10).splitlines()
-        return "\n".join([", ".join(filter(None, facts)), *map(str.rstrip, table)])
+        return "\n".join([joined(*facts), *map(str.rstrip, table)])
 
     def __len__(self) -> int:
         return len(self.values)
@@ -525,7 +525,11 @@ class Sample:
         if self.per_year is None:
             raise TailError(
                 "The data have no dates, so nothing says how many observations make a year. Give "
-                "the length of the record as years= (--years) when you fit or analyse them."
+                "the length of the record with {length}. For the value exceeded once in {period:g} "
+                "observations, ask for {quantile}.",
+                length=Phrase("years= when you fit them", "--years N"),
+                period=years,
+                quantile=Phrase(f"quantile(1 / {years:g})", f"-p {1 / years:g}"),
             )
         if years * self.per_year < fewest:
             raise TailError(
@@ -533,25 +537,6 @@ class Sample:
                 f"{self.per_year:.3g} a year. Use {duration(2.1 / self.per_year)} or more."
             )
         return 1 / (years * self.per_year)
-
-    def once_in(
-        self, period: float | None, years: float | None, unit: str = "observations", fewest: int = 2
-    ) -> tuple[float, str]:
-        """The p of a return period, given in observations or in years, and that period in words."""
-        if (period is None) == (years is None):
-            raise TailError(f"Give the return period either in {unit} or as years=, and not both.")
-        restated = f", {self.restated}" if self.restated else ""
-        if years is not None:
-            p = self.exceedance_probability(years, fewest)
-            return p, f"once in {plural(float(f'{years:g}'), 'year')}{restated}"
-        period = number(period, "period", above=0)
-        if period < fewest:
-            raise TailError(
-                f"period = {period:g} is below {fewest}. It counts {unit}: for a value "
-                "exceeded once in 100 pass 100."
-            )
-        time = f" ({duration(period / self.per_year)})" if self.per_year else ""
-        return 1 / period, f"once in {period:,g} {unit}{time}{restated}"
 
     @cached_property
     def is_sorted(self) -> bool:
@@ -597,7 +582,7 @@ def _flat(x: Data) -> Floats:
 
 def _date_index(dates: Any, count: int) -> pd.Index:
     """Dates, periods or their text as they are, and numbers as years."""
-    index = pd.Index(dates if np.ndim(dates) else [dates])
+    index: pd.Index = pd.Index(dates if np.ndim(dates) else [dates])
     if len(index) != count:
         raise TailError(f"There are {len(index)} dates for {count} values. Pass one for each.")
     index = index.rename("year" if index.dtype.kind in "iuf" else "date")

@@ -18,9 +18,10 @@ from tailkit.results import Estimate, json_estimate
 from tailkit.sample.order import is_sorted, takes_small_steps
 from tailkit.sample.returns import log_returns
 from tailkit.sample.tail import Tail
-from tailkit.stats.analyze import SCHEMA, analyze
+from tailkit.stats.analyze import analyze
 from tailkit.stats.choose_k import optimal_k
 from tailkit.stats.classical import censored_hill, hill
+from tailkit.stats.fit import SCHEMA
 from tailkit.stats.jackknife import jackknife
 from tailkit.stats.quantiles import weissman
 from tailkit.stats.second_order import corrected_hill, second_order

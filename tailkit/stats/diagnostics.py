@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailkit.checks import Floats
-from tailkit.errors import Phrase, TailWarning, pass_option
-from tailkit.numerics.bins import MIN_SPACINGS
+from tailkit.errors import Phrase, TailWarning
 from tailkit.numerics.draws import GammaReading
 from tailkit.numerics.drift import detrend
 from tailkit.sample.clustering import Clustering, measure_clustering
@@ -25,19 +23,6 @@ def few(n_positive: int) -> Iterator[TailWarning]:
             f"Only {n_positive} values can enter the fit, so the answer leans on what tails are "
             "usually like. Quote the interval, not the estimate, and get more data if you can.",
             "few-observations",
-        )
-
-
-def k_for_threshold(k: float | None, values: Floats) -> Iterator[TailWarning]:
-    """A k that would also make a good threshold, which is the second argument of `fit_gpd`."""
-    above = 0 if k is None else np.count_nonzero(values > k)
-    if k is not None and k < FEW / 2 and MIN_SPACINGS <= above < len(values) / 4:
-        yield TailWarning(
-            "k = {k} is the number of upper order statistics, and not a threshold. To use the "
-            "values above {k}, pass {remedy}. Without k, it is chosen for you.",
-            "k-not-threshold",
-            k=k,
-            remedy=pass_option("k", int(above)),
         )
 
 

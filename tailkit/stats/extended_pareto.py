@@ -2,97 +2,78 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailkit.checks import Floats, confidence, ignore_float_errors, tail_probability, whole
+from tailkit.checks import Floats, confidence, ignore_float_errors, whole
 from tailkit.errors import TailError, warn
 from tailkit.models import ExtendedPareto
 from tailkit.numerics.divergence import at_bound
 from tailkit.numerics.tuning import safe_k
 from tailkit.numerics.windows import MIN_EXCESSES, Method, Windows
-from tailkit.results import Estimate, Several, brief, normal_factor, normal_interval
+from tailkit.results import Estimate, brief, no_interval, normal_factor, normal_interval
 from tailkit.sample.sample import Sample
-from tailkit.sample.tail import Data, one_sample
-from tailkit.stats.fit import invert_return_level
-from tailkit.stats.return_levels import find_events
+from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.tail import Data, Tail
+from tailkit.stats.fit import Fit
+from tailkit.stats.return_levels import Events
 from tailkit.stats.second_order import rho_from_moments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ExtendedParetoFit:
-    """An extended Pareto distribution fitted to the values above a threshold.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ExtendedParetoFit(Fit):
+    """An extended Pareto distribution fitted to the values above a threshold. It is a `Fit`.
+
+    A robust fit describes the bulk of the tail: its answers leave the outliers out. Intervals come
+    from the delta method on the log scale, and measure noise, not bias. Below a threshold that was
+    chosen automatically, a quantile is the sample's own.
 
     Attributes
     ----------
-    gamma, delta : Estimate
-        The extreme-value index, and the departure from the Pareto distribution (exactly 0 if not
-        fitted). Their intervals measure noise, not bias.
+    delta : Estimate
+        The departure from the Pareto distribution (exactly 0 if not fitted).
     rho, alpha : float
         The second-order parameter, given or estimated, and the robustness of the fit.
     threshold : float
         The (k+1)-th largest value.
-    k, n : int
-        The number of values strictly above the threshold, and of all observations.
-    name : str
-        The estimator's name, which also sets its colour in figures.
     """
 
-    gamma: Estimate
     delta: Estimate
     rho: float
     alpha: float
     threshold: float
-    k: int
-    n: int
-    name: str
-    sample: Sample = field(kw_only=True)
-    _top: Floats = field(kw_only=True)
-    _covariance: Floats = field(kw_only=True)  # of ln(gamma) and delta
-    _sample: Floats | None = field(default=None, kw_only=True)  # if the caller did not choose k
+    _gamma: float
+    _covariance: Floats  # of ln(gamma) and delta
+    _top: Floats  # every positive value, largest first
+    _chose_k: bool
 
     @property
     def distribution(self) -> ExtendedPareto:
         """The fitted distribution of a value divided by the threshold, given that it exceeds it."""
-        return ExtendedPareto(self.gamma.value, self.delta.value, self.rho)
+        return ExtendedPareto(self._gamma, self.delta.value, self.rho)
 
-    law = distribution  # its name in earlier releases
+    def _gamma_estimate(self, level: float) -> Estimate:
+        se = self._gamma * float(np.sqrt(self._covariance[0, 0]))
+        return normal_interval(self._gamma, se, level, log=True)
 
-    @ignore_float_errors
-    def quantile(self, p: float, level: float = 0.95) -> Estimate:
-        """The value exceeded with probability `p`, with a delta-method interval on the log scale.
+    def _parameters(self) -> dict[str, float | None]:
+        return {"threshold": self.threshold, "rho": self.rho, "delta": self.delta.value}
 
-        A robust fit describes the bulk of the tail: its quantile leaves the outliers out.
-        Below a threshold that was chosen automatically, it is the sample's own quantile.
-
-        Parameters
-        ----------
-        p : float
-            The probability that one observation exceeds the quantile, at most 0.5.
-        level : float
-            The confidence level of the interval.
-
-        Returns
-        -------
-        Estimate
-            The quantile and its confidence interval.
-        """
-        fraction, gamma, delta = self.k / self.n, self.gamma.value, self.delta.value
-        p = tail_probability(p)
+    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
+        fraction, gamma, delta = self.k / self.n, self._gamma, self.delta.value
         if p >= fraction:
-            if self._sample is not None and p * self.n < len(self._sample):
-                return _sample_quantile(self._sample, self.n, p, level)
+            if self._chose_k and p * self.n < len(self._top):
+                return _sample_quantile(self._top, self.n, p, level or self.level)
             raise TailError(
                 f"p = {p:g} lies below the threshold, which is exceeded with probability "
                 f"{fraction:.3g}. Use a smaller p or a larger k."
             )
-        z = self.distribution._quantile(np.asarray(p / fraction)).item()
+        z = self.distribution.quantile([p / fraction]).item()
         # Differentiate ln z + ln(1 + delta - delta z^power) = gamma ln(fraction / p) implicitly.
         power = self.rho / gamma
         fading, a = z**power, 1 + delta - delta * z**power
@@ -101,32 +82,7 @@ class ExtendedParetoFit:
         variance = slopes @ self._covariance @ slopes + gamma**2 * (1 - fraction) / self.k
         value = self.threshold * z
         se = float(value * np.sqrt(variance) / (1 - pull))
-        return normal_interval(value, se, level, log=True)
-
-    def return_period(self, value: Several, *, level: float = 0.95) -> Estimate:
-        """How rare a value is: the mean number of years between events that exceed it.
-
-        Parameters
-        ----------
-        value : float or list of float
-            In the unit of the data, which must have been a Series with dates.
-        level : float
-            The confidence level of the interval.
-
-        Returns
-        -------
-        Estimate
-            In years, with a cluster counted as one event.
-        """
-        if self.sample.years is None:
-            raise TailError("A return period in years needs dates. Fit a Series indexed by date.")
-        events, quantile = find_events(self.sample), partial(self.quantile, level=level)
-
-        def return_level(years: float) -> Estimate:
-            p = self.sample.exceedance_probability(years)
-            return events.return_level(quantile, lambda p: quantile(p).value, p)
-
-        return invert_return_level(value, return_level, level, self.sample.restated)
+        return normal_interval(value, se, level, log=True) if level else no_interval(value, se)
 
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         """Draw the fitted tail over the data on log-log axes.
@@ -145,7 +101,7 @@ class ExtendedParetoFit:
         """
         from tailkit.plots.estimates import draw_fit
 
-        return draw_fit(self, self._top, ax, line)
+        return draw_fit(self, self._top[: self.k], ax, line)
 
     def __repr__(self) -> str:
         return (
@@ -166,12 +122,13 @@ def _sample_quantile(top: Floats, n: int, p: float, level: float) -> Estimate:
 @ignore_float_errors
 def fit_extended_pareto(
     x: Data,
-    k: int | None = None,
     *,
+    k: int | None = None,
     alpha: float = 0.5,
     rho: float | None = -1.0,
     corrected: bool = True,
     level: float = 0.95,
+    years: float | None = None,
 ) -> ExtendedParetoFit:
     r"""Estimate gamma so that neither outliers nor Hill's bias move it much.
 
@@ -190,8 +147,8 @@ def fit_extended_pareto(
 
     Parameters
     ----------
-    x : list, array, Series or Tail
-        One sample.
+    x : list, array, Series, Tail or Sample
+        One sample. Missing values are dropped.
     k : int, optional
         The number of upper order statistics, at least 10. Values tied with the threshold are left
         out. By default it is the largest k, up to half the positive values, at which the bias would
@@ -211,6 +168,8 @@ def fit_extended_pareto(
     level : float
         The confidence level of the intervals. That of gamma is formed on the log scale, from the
         sandwich variance of the fitted distribution with delta moved one standard error towards 0.
+    years : float, optional
+        The length of the record. By default it comes from the dates.
 
     Returns
     -------
@@ -229,7 +188,8 @@ def fit_extended_pareto(
     """
     method = Method(alpha, rho_from_moments if rho is None else rho, corrected)
     level = confidence(level)
-    tail = one_sample(x, "fit_extended_pareto")
+    sample = Sample.of(x, years=years)
+    tail = Tail(sample.values)
     n = tail.n_positive
     if n <= MIN_EXCESSES:
         raise TailError(
@@ -260,18 +220,18 @@ def fit_extended_pareto(
             f"delta stopped at the end of its range ({delta:.3g}): the {k} largest values are too "
             "few, or too far from Pareto, for the correction. Try another k, or corrected=False.",
         )
-    se = np.sqrt(np.diag(covariance)).tolist()
     return ExtendedParetoFit(
-        normal_interval(gamma, gamma * se[0], level, log=True),
-        normal_interval(delta, se[1], level),
-        rhos.item(),
-        float(alpha),
-        float(tail.top[k]),
-        k,
-        tail.n,
-        method.name,
-        sample=Sample.of(x),
-        _top=tail.top[:k],
+        name=method.name,
+        sample=sample,
+        k=k,
+        level=level,
+        warnings=screen_unless_muted(sample, k=k, allows={"outliers"} if alpha else ()),
+        delta=normal_interval(delta, float(np.sqrt(covariance[1, 1])), level),
+        rho=rhos.item(),
+        alpha=float(alpha),
+        threshold=float(tail.top[k]),
+        _gamma=gamma,
         _covariance=covariance,
-        _sample=tail.top if automatic else None,
+        _top=tail.top,
+        _chose_k=automatic,
     )

@@ -1,25 +1,37 @@
 """The generalised extreme-value distribution, fitted to block maxima or minima."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from tailkit.checks import Floats, flag, ignore_float_errors, option, tail_probability
-from tailkit.errors import TailError, TailWarning
+from tailkit.checks import (
+    Floats,
+    confidence,
+    flag,
+    ignore_float_errors,
+    number,
+    option,
+    tail_probability,
+)
+from tailkit.errors import TailError, joined, plural
 from tailkit.numerics.gev_likelihood import GEVLikelihood, GEVModel
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import gev_information, stretch, stretch_slope, warn_if_irregular
-from tailkit.results import Estimate, Several, for_each, normal_interval, return_levels
+from tailkit.results import Estimate, normal_interval
 from tailkit.sample.blocks import Blocks
 from tailkit.sample.tail import Data
-from tailkit.stats.fit import Comparison, Fit, joined, require_no_p, return_periods
+from tailkit.stats.fit import Positions
+from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
+from tailkit.stats.return_levels import Events
 
 
 @ignore_float_errors
-def fit_gev(maxima: Data, *, years: float | None = None, trend: bool = False) -> "GEVFit":
+def fit_gev(
+    maxima: Data, *, level: float = 0.95, years: float | None = None, trend: bool = False
+) -> "GEVFit":
     r"""Fit the generalised extreme-value distribution to block maxima, by maximum likelihood.
 
     .. math::
@@ -31,10 +43,12 @@ def fit_gev(maxima: Data, *, years: float | None = None, trend: bool = False) ->
 
     Parameters
     ----------
-    maxima : list, array or Series
+    maxima : list, array, Series or Sample
         At least 10 maxima of blocks of about equal length: a record of annual maxima as it is, or
         the result of `block_maxima`. A year with no value counts as unobserved. The result of
         `block_minima` gives a fit to the lower tail, in which the formula holds for -M and -mu.
+    level : float
+        The confidence level of the intervals.
     years : float, optional
         The length of the record, which is not a return period. By default it comes from the dates.
     trend : bool
@@ -53,7 +67,7 @@ def fit_gev(maxima: Data, *, years: float | None = None, trend: bool = False) ->
     >>> fit = tk.fit_gev(tk.load("portpirie"))
     >>> fit
     GEVFit(gamma=-0.05011, location=3.875, scale=0.198, n=65)
-    >>> fit.return_level(years=100)
+    >>> fit.return_level(100)
     4.688 (95% interval 4.49 to 5.261), once in 100 years
     >>> round(tk.fit_gev(tk.load("venice"), trend=True).slope, 2)
     0.56
@@ -71,140 +85,59 @@ def fit_gev(maxima: Data, *, years: float | None = None, trend: bool = False) ->
         )
     gamma, location, scale, nllh = found
     warn_if_irregular(gamma)
-    n, warnings = len(model.values), blocks.screen(trend)
-    return GEVFit(n, nllh, gamma, location, scale, slope, blocks, model, warnings=warnings)
+    sample = blocks.sample
+    if trend:
+        sample = sample.replace(
+            restated=joined(sample.restated, f"for {blocks.next_year}, with the trend")
+        )
+    return GEVFit(
+        name="GEV",
+        sample=sample,
+        k=len(sample),
+        level=confidence(level),
+        warnings=blocks.screen(trend),
+        nllh=nllh,
+        _gamma=gamma,
+        _scale=scale,
+        _location=location,
+        _slope=slope,
+        _model=model,
+    )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class GEVFit(Fit):
-    """A generalised extreme-value distribution, as made by `fit_gev`.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GEVFit(LikelihoodFit):
+    r"""A generalised extreme-value distribution, as made by `fit_gev`. It is a `Fit`.
+
+    .. math:: q_p = \mu + \frac{\sigma}{\gamma} \left((-\ln(1 - p))^{-\gamma} - 1\right)
 
     Here p is the probability that the maximum of one **block** exceeds the quantile, or that its
     minimum falls below it. For the value that one of a block's m observations exceeds with
-    probability p, ask for ``1 - (1 - p)**m``.
+    probability p, ask for ``1 - (1 - p)**m``. The T-year return level of annual maxima is the
+    quantile at p = 1/T. Intervals come from the profile likelihood.
 
     Attributes
     ----------
-    n : int
-        The number of blocks.
     nllh : float
         The negative log-likelihood, at its minimum.
-    warnings : tuple of TailWarning
-        About the data. Those of a trend, of missing values or of a meaningless fit were issued.
     """
 
-    n: int
-    nllh: float
-    _gamma: float
     _location: float
-    _scale: float
     _slope: float
-    _blocks: Blocks
     _model: GEVModel
-    warnings: tuple[TailWarning, ...] = field(default=(), kw_only=True)
 
     @cached_property
     @ignore_float_errors
     def location(self) -> Estimate:
-        """The location mu (next year's, with a trend), with a symmetric 95% interval."""
-        return normal_interval(self._location, self._scale * self._se(0, 0, 1))
+        """The location mu (next year's, with a trend), with a symmetric interval."""
+        return normal_interval(self._location, self._scale * self._se(0, 0, 1), self.level)
 
     @cached_property
     def slope(self) -> Estimate:
-        """The location's change in a year, with its 95% profile interval; 0 without a trend."""
+        """The location's change in a year, with its profile interval; 0 without a trend."""
         if not self._has_trend:
             return Estimate(0.0, 0.0, 0.0, note="no trend was fitted")
-        return self.profile("slope").interval()
-
-    def quantile(self, p: Several, *, level: float | None = 0.95) -> Estimate:
-        r"""The value that a block's maximum exceeds with probability `p`.
-
-        .. math:: q_p = \mu + \frac{\sigma}{\gamma} \left((-\ln(1 - p))^{-\gamma} - 1\right)
-
-        Parameters
-        ----------
-        p : float or list of float
-            The exceedance probability, at most 0.5. For minima, that of falling below the value.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            With a profile-likelihood interval; one for each `p` if there are several.
-        """
-        return for_each(p, lambda one: self._estimate(level, tail_probability(one)))
-
-    def return_level(
-        self,
-        period: Several | None = None,
-        *,
-        years: Several | None = None,
-        level: float | None = 0.95,
-    ) -> Estimate:
-        """The value that one block in so many exceeds, on average. For minima, a low value.
-
-        Parameters
-        ----------
-        period : float or list of float, optional
-            The return period in blocks, above 1.
-        years : float or list of float, optional
-            The return period in years instead. It needs dates, or the length of the record.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            With a profile-likelihood interval; one for each period if there are several.
-        """
-
-        def once_in(period: float | None, years: float | None) -> tuple[float, str]:
-            p, words = self._blocks.sample.once_in(period, years, "blocks", fewest=0)
-            if p >= 1:
-                raise TailError(
-                    f"A return period must be longer than one block, and this is {1 / p:.3g}. For "
-                    "the value exceeded once in 100 blocks pass 100."
-                )
-            return p, words + self._when
-
-        return return_levels(partial(self._estimate, level), once_in, period, years)
-
-    @ignore_float_errors
-    def return_period(self, value: Several, *, level: float | None = 0.95) -> Estimate:
-        """How rare a value is, in years: the inverse of `return_level`.
-
-        Parameters
-        ----------
-        value : float or list of float
-            In the unit of the data.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            With a profile-likelihood interval. Beyond a fitted endpoint it is infinite, and its
-            `note` says so. Without dates or the length of the record it counts blocks.
-        """
-        sign, per_year = self._blocks.sign, self._blocks.sample.per_year
-
-        def gap(value: float, part: str, years: float) -> float:
-            blocks = years * (per_year or 1)
-            if blocks <= 1:
-                return -math.inf
-            distance = sign * (self._fitted_quantile(1 / blocks) - value) / self._scale
-            if part == "value" or level is None:
-                return float(distance)
-            # The signed root of the deviance is standard normal. The return level's interval holds
-            # the value where that root's own interval holds zero, so one deviance is enough.
-            root = math.sqrt(self._quantile_profile(1 / blocks).deviance(value))
-            return float(getattr(normal_interval(math.copysign(root, distance), 1, level), part))
-
-        end = self._location + sign * (-self._scale / self._gamma if self._gamma < 0 else math.inf)
-        unit = ("in years" if per_year else "in blocks") + self._when
-        words = joined(unit, self._blocks.sample.restated)
-        return return_periods(value, gap, level, words, end, sign)
+        return self.profile("slope").interval(self.level)
 
     @ignore_float_errors
     def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile:
@@ -233,19 +166,59 @@ class GEVFit(Fit):
         search = Search(1, -50, 50, origin=self._slope, unit=2 * se)
         return Profile("GEV", quantity, self._slope, se, at_slope, self.nllh, search)
 
+    def plotting_positions(self) -> Positions:
+        values = self._sign * np.sort(self._sign * self._model.detrended(self._slope))
+        positions = np.arange(self.n, 0.0, -1) / (self.n + 1)
+        unit = "years" if self.sample.per_year == 1 else "blocks"
+        label = joined(self.sample.blocks, self.restated if self._has_trend else "")
+        return Positions(values, positions, self._fitted_quantile, self._quantile, unit, label, 1)
+
     def __repr__(self) -> str:
-        first = f"gamma={self._gamma:.4g}, location={self._location:.4g}{self._when}"
+        first = f"gamma={self._gamma:.4g}, location={self._location:.4g}"
         slope = f"slope={self._slope:.4g} a year" if self._has_trend else ""
-        last = f"scale={self._scale:.4g}, n={self.n}{' minima' if self._blocks.sign < 0 else ''}"
-        return f"GEVFit({joined(first, slope, last, self._blocks.sample.restated)})"
+        last = f"scale={self._scale:.4g}, n={self.n}{' minima' if self._sign < 0 else ''}"
+        return f"GEVFit({joined(first, slope, last, self.restated)})"
+
+    def _parameters(self) -> dict[str, float | None]:
+        return {"location": self._location, "scale": self._scale, "slope": self._slope}
 
     @property
     def _has_trend(self) -> bool:
         return self._model.times is not None
 
     @property
-    def _when(self) -> str:
-        return f" as of {self._blocks.next_year}" if self._has_trend else ""
+    def _end(self) -> float:
+        reach = -self._scale / self._gamma if self._gamma < 0 else math.inf
+        return self._location + self._sign * reach
+
+    @cached_property
+    def _events(self) -> Events:
+        return Events(self.sample, Estimate(1.0, 1.0, 1.0, self.level))
+
+    def _blocks_a_year(self, theta: float | None) -> tuple[float, str]:
+        """How many blocks make a year, and the unit of a return period."""
+        if theta not in (None, 1):
+            raise TailError("A block's extreme is one event already. Leave out theta=.")
+        return self.sample.per_year or 1, "year" if self.sample.per_year else "block"
+
+    def _return_level(self, years: float, theta: float | None, level: float | None) -> Estimate:
+        per_year, unit = self._blocks_a_year(theta)
+        blocks = number(years, "years, the return period,", above=0) * per_year
+        if blocks <= 1:
+            raise TailError(
+                f"A return period must be longer than one block, and this is {blocks:.3g}. For "
+                f"the value exceeded once in 100 {unit}s pass 100."
+            )
+        once = f"once in {plural(float(f'{years:g}'), unit)}"
+        return replace(self._quantile(1 / blocks, level), label=once)
+
+    def _return_period(self, value: float, theta: float | None, level: float | None) -> Estimate:
+        per_year, unit = self._blocks_a_year(theta)
+
+        def gap(part: str, years: float) -> float:
+            return self._gap(value, level, part, years * per_year)
+
+        return replace(self._period(value, gap, level, f"{unit}s"), label=f"in {unit}s")
 
     @cached_property
     @ignore_float_errors
@@ -256,9 +229,9 @@ class GEVFit(Fit):
 
     def _fitted_quantile(self, p: Any) -> Any:
         height = stretch(-np.log(-np.log1p(-p)), self._gamma)
-        return self._location + self._blocks.sign * self._scale * height
+        return self._location + self._sign * self._scale * height
 
-    def _estimate(self, level: float | None, p: float) -> Estimate:
+    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
         return self._quantile_profile(p).interval(level)
 
     @ignore_float_errors
@@ -270,17 +243,8 @@ class GEVFit(Fit):
         height = float(stretch(gumbel_variate, self._gamma))
         se = self._se(height, stretch_slope(gumbel_variate, self._gamma), 1)
         farthest = min(math.asinh(height) + 25 + 10 * max(gumbel_variate, 0), 700)
-        ends = (-25.0, farthest) if self._blocks.sign > 0 else (-farthest, 25.0)
+        ends = (-25.0, farthest) if self._sign > 0 else (-farthest, 25.0)
         step = se / math.hypot(1, height)
         search = Search(step, *ends, self._location, self._scale, np.sinh, np.arcsinh)
         nllh = partial(self._model.least, GEVLikelihood.at_quantile, hazard)
         return Profile("GEV", "quantile", value, self._scale * se, nllh, self.nllh, search)
-
-    def _comparison(self) -> Comparison:
-        blocks = self._blocks
-        values = blocks.sign * np.sort(blocks.sign * self._model.detrended(self._slope))
-        positions = np.arange(self.n, 0.0, -1) / (self.n + 1)
-        unit = "years" if blocks.sample.per_year == 1 else "blocks"
-        label = joined(blocks.noun, f"detrended to {blocks.next_year}" if self._has_trend else "")
-        curve = self._fitted_quantile
-        return Comparison("GEV", values, positions, curve, self._estimate, unit, label, 1)

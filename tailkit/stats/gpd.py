@@ -1,40 +1,28 @@
 """The generalised Pareto distribution, fitted to the excesses over a threshold."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
-from tailkit.checks import (
-    Floats,
-    PerSample,
-    as_floats,
-    ignore_float_errors,
-    option,
-    plain,
-    tail_probability,
-)
-from tailkit.errors import TailError, TailWarning, is_muted, issue, muted
+from tailkit.checks import Floats, confidence, ignore_float_errors, option, tail_probability
+from tailkit.errors import TailError, issue, joined
 from tailkit.numerics.gpd_likelihood import TOO_FEW, Excesses, GPDLikelihood, at_each_k, height
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import stretch, stretch_slope, unstretch, warn_if_irregular
-from tailkit.results import Estimate, SamplePath, Several, for_each, return_levels
+from tailkit.results import Estimate, SamplePath, no_interval, normal_factor
 from tailkit.sample.exceedances import exceedances, log_ratio
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen, screen_unless_muted
+from tailkit.sample.screening import screen_unless_muted
 from tailkit.sample.tail import Data
-from tailkit.stats.fit import (
-    Comparison,
-    Fit,
-    IssuesTrend,
-    invert_return_level,
-    joined,
-    require_no_p,
-)
+from tailkit.stats.fit import EVEN, TailDraws
+from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
 from tailkit.stats.return_levels import Events, find_events, in_clusters
 
 NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as exact"
@@ -42,10 +30,11 @@ NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as ex
 
 @ignore_float_errors
 def fit_gpd(
-    x: Data | Sample,
+    x: Data,
     threshold: float | None = None,
     *,
     k: int | None = None,
+    level: float = 0.95,
     years: float | None = None,
     censored: ArrayLike | None = None,
     deductible: ArrayLike | None = None,
@@ -60,13 +49,14 @@ def fit_gpd(
 
     Parameters
     ----------
-    x : list, array, Series or Tail
-        The whole sample, not the excesses. Values may be of either sign.
+    x : list, array, Series, Tail or Sample
+        The whole sample, not the excesses. Values may be of either sign. Missing ones are dropped.
     threshold : float, optional
         The threshold u, in the unit of the data. At least 10 values must lie strictly above it.
-        This second argument is not k, as it is in `analyze`.
     k : int, optional
         In place of `threshold`: take the (k+1)-th largest value. Ties with it are left out.
+    level : float
+        The confidence level of the intervals.
     years : float, optional
         The length of the record, which is not a return period. By default it comes from the dates.
     censored : array of bool, optional
@@ -92,7 +82,7 @@ def fit_gpd(
     0.6315 (95% interval 0.4358 to 0.8759)
     >>> fit.quantile(0.001)
     121.2 (95% interval 73.26 to 251.1)
-    >>> round(fit.return_level(years=200))
+    >>> round(fit.return_level(200))
     1243
     """
     given = Sample.of(x, years=years, censored=censored, deductible=deductible)
@@ -112,197 +102,56 @@ def fit_gpd(
             f"The GPD likelihood of the {len(above)} values above {threshold:g} has no maximum: "
             f"{cause} the threshold."
         )
+    warnings = screen_unless_muted(given, k=len(above), allows={"capped"})
     # Undeclared limits are a guess, which a printed fit would not show.
-    for warning in screen_unless_muted(given, k=len(above), allows={"capped"}, quick=True):
+    for warning in warnings:
         if warning.code == "capped":
             issue(warning)
     warn_if_irregular(likelihood.gamma)
-    nllh = float(likelihood.least + likelihood.count * math.log(likelihood.unit))
-    k, n, screened = len(above), len(sample), None if is_muted() else given
-    gamma, scale = likelihood.gamma, likelihood.scale * likelihood.unit
-    return GPDFit(threshold, k, n, nllh, gamma, scale, likelihood, sample, screened)
+    return GPDFit(
+        name="GPD",
+        sample=sample,
+        k=len(above),
+        level=confidence(level),
+        warnings=warnings,
+        threshold=threshold,
+        nllh=float(likelihood.least + likelihood.count * math.log(likelihood.unit)),
+        _gamma=likelihood.gamma,
+        _scale=likelihood.scale * likelihood.unit,
+        _likelihood=likelihood,
+    )
 
 
-class _Warnings:
-    """A field that is filled when first read, since the mild checks cost more than the fit."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GPDFit(LikelihoodFit):
+    r"""A generalised Pareto tail, as made by `fit_gpd`. It answers every question of a `Fit`.
 
-    def __get__(self, fit: "GPDFit | None", owner: type) -> tuple[TailWarning, ...]:
-        if fit and fit._screened and vars(fit)["warnings"] is None:
-            with muted():
-                vars(fit)["warnings"] = screen(fit._screened, k=fit.k, allows={"capped"})
-        return (vars(fit)["warnings"] or ()) if fit else ()
+    .. math::
 
-    def __set__(self, fit: "GPDFit", given: tuple[TailWarning, ...]) -> None:
-        vars(fit)["warnings"] = given or None
+        q_p = u + \frac{\sigma}{\gamma} \left((k/np)^\gamma - 1\right), \qquad
+        \mathrm{ES}_p = u + \frac{q_p - u + \sigma}{1 - \gamma}
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class GPDFit(Fit, IssuesTrend):
-    """A generalised Pareto tail, as made by `fit_gpd`.
-
-    Intervals take the proportion k/n above the threshold as exact, as is usual. That makes
-    them too narrow when p is close to k/n; where that is serious, the estimate's `note` says so.
+    These hold for p below k/n. Intervals come from the profile likelihood, and take the proportion
+    k/n as exact, as is usual. That makes them too narrow when p is close to k/n; where that is
+    serious, the estimate's `note` says so.
 
     Attributes
     ----------
     threshold : float
-        The threshold u.
-    k, n : int
-        The number of values above it, and of all values.
+        The threshold u, which `k` values exceed.
     nllh : float
         The negative log-likelihood of the excesses, at its minimum.
-    warnings : tuple of TailWarning
-        About the data. Those that make the fit meaningless were issued with it, and ``trend`` is
-        issued with its first quantile or return level.
     """
 
     threshold: float
-    k: int
-    n: int
-    nllh: float
-    _gamma: float
-    _scale: float
     _likelihood: GPDLikelihood
-    sample: Sample
-    _screened: Sample | None  # as given; None if warnings were muted
-    _: KW_ONLY
-    warnings: _Warnings = _Warnings()
-
-    def quantile(self, p: Several, *, level: float | None = 0.95) -> Estimate:
-        r"""The value that one observation exceeds with probability `p`.
-
-        .. math:: q_p = u + \frac{\sigma}{\gamma} \left((k/np)^\gamma - 1\right)
-
-        Parameters
-        ----------
-        p : float or list of float
-            The exceedance probability, below k/n: 0.01 for the 99% quantile.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            With a profile-likelihood interval; one for each `p` if there are several.
-        """
-        return for_each(p, partial(self._estimate, "quantile", level))
-
-    def expected_shortfall(self, p: Several, *, level: float | None = 0.95) -> Estimate:
-        r"""The mean of the values beyond the quantile.
-
-        .. math:: \mathrm{ES}_p = u + \frac{q_p - u + \sigma}{1 - \gamma}
-
-        Parameters
-        ----------
-        p : float or list of float
-            The exceedance probability, below k/n: 0.01 for the 99% quantile.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            Infinite if gamma >= 1. Its profile interval is unbounded if gamma's reaches 1.
-        """
-        return for_each(p, partial(self._estimate, "expected_shortfall", level))
-
-    @ignore_float_errors
-    def return_level(
-        self,
-        period: Several | None = None,
-        *,
-        years: Several | None = None,
-        theta: float | None = None,
-        level: float | None = 0.95,
-    ) -> Estimate:
-        """The value exceeded on average once in a period, or in each of several.
-
-        Parameters
-        ----------
-        period : float or list of float, optional
-            The return period in observations. Each exceedance counts.
-        years : float or list of float, optional
-            The return period in years instead. It needs dates, or the length of the record. It
-            counts events: where extremes cluster, a cluster is one event.
-        theta : float, optional
-            The extremal index, in place of `extremal_index`. 1 counts every exceedance.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            With a profile-likelihood interval, which in years allows for the clusters and for
-            `extremal_index`; one for each period if there are several.
-        """
-        if years is None and theta is None:
-            quantile = partial(self.quantile, level=level)
-            return return_levels(quantile, self.sample.once_in, period, years)
-        events = self._events.assuming(theta)
-        quantile = partial(self._estimate, "quantile", level, cluster_size=events.size)
-        at_rate = partial(events.return_level, quantile, self._fitted_quantile)
-        return return_levels(at_rate, events.once_in, period, years)
-
-    def return_period(
-        self, value: Several, *, theta: float | None = None, level: float | None = 0.95
-    ) -> Estimate:
-        """How rare a value is: the mean number of years between events that exceed it.
-
-        It is the inverse of ``return_level(years=...)``, so a cluster is one event.
-
-        Parameters
-        ----------
-        value : float or list of float
-            Above the threshold, in the unit of the data.
-        theta : float, optional
-            The extremal index, in place of `extremal_index`. 1 counts every exceedance.
-        level : float or None
-            The confidence level. None skips the interval.
-
-        Returns
-        -------
-        Estimate
-            Its interval holds the periods whose return level's interval holds the value. Beyond a
-            fitted upper end it is infinite, and its `note` says so.
-        """
-        end = self.threshold - self._scale / self._gamma if self._gamma < 0 else math.inf
-        return_level = partial(self.return_level, theta=theta, level=level)
-        return invert_return_level(value, return_level, level, self.sample.restated, end)
-
-    @property
-    def extremal_index(self) -> Estimate:
-        """The theta of return levels in years. It is 1 unless the extremes clearly cluster.
-
-        It is the intervals estimate at the threshold, or at a higher one if clusters clearly
-        shrink there. Its interval allows for their shrinking.
-        """
-        return self._events.theta
 
     @cached_property
-    def _events(self) -> Events:
-        return find_events(self.sample, self.threshold)
-
-    @ignore_float_errors
-    def survival(self, x: ArrayLike) -> PerSample:
-        """The probability that one observation exceeds `x`.
-
-        Parameters
-        ----------
-        x : float or array
-            At or above the threshold.
-
-        Returns
-        -------
-        float or array
-            The exceedance probability of each.
-        """
-        excess = as_floats([x])[0] - self.threshold
-        if not np.all(excess >= 0):
-            raise TailError(
-                f"The fit describes values from its threshold, {self.threshold:g}, upwards. "
-                "Ask for such values, or lower the threshold."
-            )
-        return plain(self._share * np.exp(-unstretch(excess / self._scale, self._gamma)))
+    def share(self) -> float:
+        """The probability of exceeding the threshold: k/n, or its product-limit estimate."""
+        if not self.sample.has_terms:
+            return self.k / self.n
+        return float(self.sample.risk_set.survival_at(self.threshold))
 
     @ignore_float_errors
     def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile:
@@ -321,13 +170,55 @@ class GPDFit(Fit, IssuesTrend):
             It gives intervals at any confidence level, and draws itself.
         """
         option(quantity, "quantity", "gamma", "quantile", "expected_shortfall")
-        likelihood, least, gamma = self._likelihood, self._likelihood.least, self._gamma
         if quantity == "gamma":
             require_no_p(quantity, p)
-            se = self._se(0, 1)
-            return Profile("GPD", quantity, gamma, se, likelihood.at_gamma, least, Search(2 * se))
-        variate = log_ratio(tail_probability(p), self.k, self.n, self._share)
-        mean = quantity != "quantile"
+            se, nllh, least = self._se(0, 1), self._likelihood.at_gamma, self._likelihood.least
+            return Profile("GPD", quantity, self._gamma, se, nllh, least, Search(2 * se))
+        return self._quantile_profile(tail_probability(p), quantity)
+
+    @ignore_float_errors
+    def estimate(
+        self, quantity: Callable[[float, float], float], largest_gamma: float = 50.0
+    ) -> Estimate:
+        """Any function of the parameters, with its profile-likelihood interval.
+
+        Parameters
+        ----------
+        quantity : function
+            Of gamma and the scale. It must rise with the scale.
+        largest_gamma : float
+            The gamma from which the quantity is infinite, such as 1 for a mean.
+
+        Returns
+        -------
+        Estimate
+            At the fit's confidence level.
+        """
+        gamma, low, high = self.gamma, math.inf, math.inf
+        if gamma.low < largest_gamma:
+            within = gamma.low, min(gamma.high, largest_gamma)
+            cut = normal_factor(self.level) ** 2
+            low, high = self._likelihood.extremes(quantity, within, cut)
+        high = math.inf if gamma.high >= largest_gamma else high
+        return Estimate(quantity(self._gamma, self._scale), low, high, self.level)
+
+    def tail_draws(self, size: float) -> TailDraws:
+        # Gamma is spread as its profile likelihood says. Given it, the log of the scale is normal.
+        likelihood, steps = self._likelihood, np.linspace(-4, 4, 17)
+        gammas = (1 + self._gamma) * np.exp(steps * self.gamma.se / (1 + self._gamma)) - 1
+        scales = np.array([likelihood.best_scale(gamma) for gamma in gammas])
+        deviance = 2 * (np.array(list(map(likelihood.nllh, gammas, scales))) - likelihood.least)
+        roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance)))
+        root, noise, shock = ndtri(EVEN[:3])
+        gamma, scale = np.interp(root, roots, gammas), np.interp(root, roots, scales)
+        scale *= likelihood.unit * np.exp(noise / np.sqrt(likelihood.information()[0]))
+        hazard = np.append(0, np.geomspace(0.01, 100, 150))
+        sizes = self.threshold + scale[:, None] * stretch(hazard, gamma[:, None])
+        return TailDraws(sizes, self.share * np.exp(-hazard), shock, 1)
+
+    def _quantile_profile(self, p: float, quantity: str = "quantile") -> Profile:
+        likelihood, gamma, mean = self._likelihood, self._gamma, quantity != "quantile"
+        variate = log_ratio(p, self.k, self.n, self.share)
         factor, slope = height(gamma, variate, mean), stretch_slope(variate, gamma)
         if not self._scale * height(gamma, variate, False) < math.inf:
             raise TailError(f"The quantile at p = {p:g} is too large to compute. Use a larger p.")
@@ -338,7 +229,7 @@ class GPDFit(Fit, IssuesTrend):
         search = Search(2 * log_se, *ends, self.threshold, self._scale, np.exp, np.log)
         nllh = partial(likelihood.at_height, self.threshold, variate, mean)
         value, se = self.threshold + self._scale * factor, self._scale * factor * log_se
-        return Profile("GPD", quantity, value, se, nllh, least, search)
+        return Profile("GPD", quantity, value, se, nllh, likelihood.least, search)
 
     def __repr__(self) -> str:
         fitted = f"gamma={self._gamma:.4g}, scale={self._scale:.4g}"
@@ -346,48 +237,51 @@ class GPDFit(Fit, IssuesTrend):
         basis = "ground-up" if self.basis == "ground-up" else ""
         return f"GPDFit({joined(fitted, data, basis, self.sample.restated)})"
 
+    def _parameters(self) -> dict[str, float | None]:
+        return {"threshold": self.threshold, "scale": self._scale}
+
     @property
-    def basis(self) -> str:
-        """Whether the fit describes "ground-up" losses, or the values "as recorded"."""
-        return self.sample.basis
+    def _end(self) -> float:
+        return self.threshold - self._scale / self._gamma if self._gamma < 0 else math.inf
 
     @cached_property
-    def _share(self) -> float:
-        """The probability of exceeding the threshold."""
-        if not self.sample.has_terms:
-            return self.k / self.n
-        return float(self.sample.risk_set.survival_at(self.threshold))
+    def _events(self) -> Events:
+        return find_events(self.sample, self.threshold, self.level)
 
     @cached_property
     def _covariance(self) -> Floats:
         ss, sg, gg = self._likelihood.information()
         return np.array([[gg, -sg], [-sg, ss]] / (ss * gg - sg**2))
 
-    @ignore_float_errors
-    def _estimate(
-        self, quantity: str, level: float | None, p: float, cluster_size: float = 1.0
-    ) -> Estimate:
-        profile = in_clusters(self.profile(quantity, p), cluster_size)
-        estimate, share = profile.interval(level), self._share
-        self._issue_trend_once()
+    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
+        profile = in_clusters(self._quantile_profile(p), events.size if events else 1)
+        return self._noted(profile.interval(level), p)
+
+    def _shortfall(self, p: float, level: float | None) -> Estimate:
+        return self._noted(self._quantile_profile(p, "expected_shortfall").interval(level), p)
+
+    def _noted(self, estimate: Estimate, p: float) -> Estimate:
         # The standard error that the noise in k/n alone would give the quantile.
-        left_out = self._scale * np.power(share / p, self._gamma)
-        left_out *= math.sqrt((1 - share) / self.k)
-        serious = level is not None and left_out > estimate.se and not estimate.note
-        note = NEAR_THRESHOLD if serious else estimate.note
-        return replace(estimate, note=note, _period=self.sample.restated)
+        left_out = self._scale * np.power(self.share / p, self._gamma)
+        left_out *= math.sqrt((1 - self.share) / self.k)
+        serious = estimate.level > 0 and left_out > estimate.se and not estimate.note
+        return replace(estimate, note=NEAR_THRESHOLD) if serious else estimate
+
+    def _survival(self, value: float, level: float | None) -> Estimate:
+        if value < self.threshold:
+            raise TailError(
+                f"The fit describes values from its threshold, {self.threshold:g}, upwards. "
+                "Ask for such values, or lower the threshold."
+            )
+        hazard = float(unstretch((value - self.threshold) / self._scale, self._gamma))
+        p = self.share * math.exp(-hazard)
+        if level is None or p > 0.999 * min(self.share, 0.5):  # no quantile lies so low
+            return no_interval(p)
+        return replace(super()._survival(value, level), value=p)
 
     def _fitted_quantile(self, p: Any) -> Any:
-        excess = self._scale * stretch(np.log(self._share / p), self._gamma)
+        excess = self._scale * stretch(np.log(self.share / p), self._gamma)
         return self.threshold + excess
-
-    def _comparison(self) -> Comparison:
-        # The uncensored values, at their product-limit probabilities: without terms, rank / n.
-        risk_set = self.sample.risk_set
-        rows = np.flatnonzero(~risk_set.censored[: self.k])[::-1]
-        positions = np.append(risk_set.survival, 1)[rows + 1] * self.k / (self.k + 1)
-        estimate = partial(self._estimate, "quantile")
-        return Comparison("GPD", risk_set.values[rows], positions, self._fitted_quantile, estimate)
 
 
 @ignore_float_errors

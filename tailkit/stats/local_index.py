@@ -15,8 +15,10 @@ from tailkit.numerics.divergence import at_bound
 from tailkit.numerics.windows import MIN_EXCESSES, Method, Neighbours
 from tailkit.results import brief, normal_interval
 from tailkit.sample.covariates import Covariate, read_covariate
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data, one_sample
 from tailkit.stats.second_order import rho_from_moments
+from tailkit.terms import aligned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,7 +151,8 @@ def local_index(
     x : list, array, Series or Tail
         One sample. Zeros and negative values are not tail values.
     covariate : list, array, Series, index or DataFrame
-        One number or date for each value, paired by position; one column a covariate.
+        One number or date for each value; one column a covariate. Two pandas objects are paired
+        by their index, and anything else by position.
     at : list, array, index or DataFrame, optional
         Where to estimate, one row a point. By default, 50 points spread through the data.
         A point with under 10 excesses is NaN (warning ``few-neighbours``); one beyond the data
@@ -195,8 +198,8 @@ def local_index(
     estimator = Method(alpha, rho_from_moments if rho is None else rho, corrected, method)
     level = confidence(level)
     values = one_sample(x, "local_index").values
-    data = read_covariate(covariate, len(values))
-    _check_pairing(x, covariate)
+    index = x.index if isinstance(x, pd.Series | pd.DataFrame | Sample) else None
+    data = read_covariate(aligned(covariate, "covariate", index), len(values))
     neighbours = Neighbours(values, data.numbers)
     if at is None:
         at = data.table.iloc[tuning.spread(data.numbers, DEFAULT_POINTS)].drop_duplicates()
@@ -239,17 +242,6 @@ def local_index(
         alpha=float(alpha),
         name=estimator.name,
     )
-
-
-def _check_pairing(x: object, covariate: object) -> None:
-    labelled = pd.Series | pd.DataFrame
-    indexes = [data.index for data in (x, covariate) if isinstance(data, labelled)]
-    if len(indexes) == 2 and not indexes[0].equals(indexes[1]):
-        warn(
-            "index-mismatch",
-            "The values and the covariate have different indexes, and were paired by position. "
-            "Align them first, or pass covariate.to_numpy() if that is what you mean.",
-        )
 
 
 def _check_delta(gamma: Floats, delta: Floats, rho: Floats) -> None:

@@ -82,13 +82,11 @@ class Events:
             return self.theta
         return self.curve.at(p * len(self.sample), self.theta.level)
 
-    def once_in(self, period: float | None, years: float | None) -> tuple[float, str]:
-        """As the record's `once_in`, with words that say how clusters are counted."""
-        p, words = self.sample.once_in(period, years)
-        if self.theta.low < 1:
-            theta = self.theta_at(p).value
-            words += f", counting a cluster as one event (extremal index {theta:.2g})"
-        return p, words
+    def words(self, p: float) -> str:
+        """How a return period counts clusters, at the rate p an observation."""
+        if self.theta.low == 1:
+            return ""
+        return f"counting a cluster as one event (extremal index {self.theta_at(p).value:.2g})"
 
     def years_between(self, p: float) -> Estimate:
         """The mean time between events above the quantile at p, with theta's interval."""

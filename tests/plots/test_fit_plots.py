@@ -44,7 +44,7 @@ def test_plots_of_fit_show_the_data_and_scipys_quantiles(law, ax):
     periods, levels = fit.plot(ax).lines[0].get_data()
     assert levels == approx(frozen.isf(1 / periods / share))
     band = ax.collections[0].get_paths()[0].vertices
-    assert band[:, 1].max() == approx(fit.return_level(periods[-1]).high)
+    assert band[:, 1].max() == approx(fit.quantile(1 / periods[-1]).high)
 
 
 @pytest.mark.parametrize(
@@ -60,5 +60,5 @@ def test_profile_curve_crosses_the_cut_at_the_interval(threshold, arguments, ax)
 
 
 def test_a_plot_of_fit_needs_a_fit():
-    with pytest.raises(tk.TailError, match="fit_gpd or fit_gev"):
+    with pytest.raises(tk.TailError, match="takes a fit"):
         tk.plots.fitted_quantiles(DANISH)

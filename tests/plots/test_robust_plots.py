@@ -17,7 +17,7 @@ def close_figures():
 
 
 def test_the_fitted_tail_runs_through_the_data():
-    fit = tk.fit_extended_pareto(Y, 300, corrected=False)
+    fit = tk.fit_extended_pareto(Y, k=300, corrected=False)
     dots, line = fit.plot().lines
     np.testing.assert_array_equal(dots.get_xdata(), np.sort(Y)[::-1][:300])
     expected = 0.3 * (line.get_xdata() / fit.threshold) ** (-1 / fit.gamma.value)

@@ -241,7 +241,6 @@ def test_changed_data_are_not_described_as_the_file():
     assert "changes since made in Python" in said(1e6 * data, "data")
 
 
-def test_a_layer_that_has_no_price_leaves_the_rest_of_a_notebook_running():
-    report = tk.Report(daily(pareto(0.5), "paid"), layers=[(5, 10)])
-    assert "Left out. A year's total adds up separate claims" in str(report.section("layers"))
-    assert "probability 0.001" in str(report.section("answer"))
+def test_a_layer_that_has_no_price_is_refused():
+    with pytest.raises(tk.TailError, match="A year's total adds up separate claims"):
+        tk.Report(daily(pareto(0.5), "paid"), layers=[(5, 10)])

@@ -311,7 +311,11 @@ def test_a_large_book_takes_little_memory_and_keeps_its_mean():
         (-tk.log_returns(tk.load("sp500")), {}, "are negative, like returns"),
         (tk.load("portpirie"), {}, "one to a period"),
         (tk.block_maxima(DANISH, "month"), {}, "one to a period"),
-        (tk.fit_gev(tk.block_maxima(DANISH.to_numpy(), 50)), {"rate": 4}, "Maxima do not add up"),
+        (
+            tk.fit_gev(tk.block_maxima(DANISH.to_numpy(), 50)),
+            {"rate": 4},
+            "does not describe every claim",
+        ),
     ],
 )
 @pytest.mark.filterwarnings("ignore:These look like price levels")

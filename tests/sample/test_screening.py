@@ -22,7 +22,7 @@ USERS = {
     "block_maxima": lambda x: tk.block_maxima(x, 30),
     "value_at_risk": lambda x: tk.value_at_risk(x, 0.01, method="pareto"),
     "expected_shortfall": lambda x: tk.expected_shortfall(x, 0.01, method="empirical"),
-    "layer_premium": lambda x: tk.layer_premium(x, x.median(), method="empirical"),
+    "layer_premium": lambda x: tk.layer_premium(x, retention=x.median(), method="empirical"),
 }
 
 

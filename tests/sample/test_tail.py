@@ -82,7 +82,7 @@ IGNORING_TERMS = {
     "hill": tk.hill,
     "moment": tk.moment,
     "weissman": lambda x: tk.weissman(x, 0.001),
-    "fit_extended_pareto": lambda x: tk.fit_extended_pareto(x, 100, corrected=False),
+    "fit_extended_pareto": lambda x: tk.fit_extended_pareto(x, k=100, corrected=False),
     "in another unit": lambda x: tk.hill(x / 1000),
 }
 

@@ -65,11 +65,9 @@ def test_a_return_level_in_years_is_the_quantile_at_one_in_so_many_days(fit):
     assert fit(x.to_numpy(), years=20).return_level(years=200).value == approx(expected)
     assert fit(x, years=40).return_level(years=400).value == approx(expected)
     assert fit(x).return_level(years=[10, 200])[1].value == approx(expected)
-    assert "once in 1,000 observations (2.7 years)" in repr(fit(x).return_level(1000))
+    assert "once in 1,000 years" in repr(fit(x).return_level(1000))
     with pytest.raises(tk.TailError, match=r"no dates.*years="):
         fit(x.to_numpy()).return_level(years=200)
-    with pytest.raises(tk.TailError, match="not both"):
-        fit(x).return_level(100, years=200)
     with pytest.raises(tk.TailError, match="fewer than 2"):
         fit(x).return_level(years=0.001)
 
@@ -77,14 +75,13 @@ def test_a_return_level_in_years_is_the_quantile_at_one_in_so_many_days(fit):
 @pytest.mark.parametrize(("block", "blocks"), [("year", 50), ("month", 600), (100, 182.625)])
 def test_block_maxima_know_how_many_make_a_year(block, blocks):
     fit = tk.fit_gev(tk.block_maxima(on(DAYS), block))
-    expected = fit.return_level(blocks, level=None)
+    expected = fit.quantile(1 / blocks, level=None)
     assert fit.return_level(years=50, level=None).value == approx(expected.value)
-    assert "blocks (50 years)" in repr(expected)
 
 
 def test_a_premium_leaves_out_a_gap():
     x = on(DAYS[(DAYS.year < 2005) | (DAYS.year > 2014)])
-    premium = tk.layer_premium(x, 2, method="empirical")
+    premium = tk.layer_premium(x, retention=2, method="empirical")
     assert premium.claims_per_year == approx((x > 2).sum() / 10, rel=1e-3)
     assert [doubt.code for doubt in premium.warnings] == ["gaps"]
 

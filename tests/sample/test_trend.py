@@ -13,7 +13,6 @@ from book.studies.trends import claims
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
 from tailkit.sample.trend import SIGNIFICANT
-from tailkit.stats.analyze import record_of
 
 TRAPS = Path(__file__).parents[1] / "traps"
 INFLATING, GROWING, SEA = (
@@ -246,7 +245,7 @@ def test_the_interval_includes_the_uncertainty_of_the_trend():
     x = claims("GPD, 20 a year", "5% inflation", 0)
     fit = tk.analyze(x, trend=True)
     estimated = fit.return_level(years=1)
-    known = tk.analyze(record_of(fit)).return_level(years=1)
+    known = tk.analyze(fit.sample).return_level(years=1)
     assert estimated.high / estimated.low > 1.1 * known.high / known.low
 
 
@@ -278,10 +277,8 @@ def test_a_result_keeps_no_view_of_the_callers_array():
     assert fit.return_level(years=10) == expected
 
 
-def test_a_threshold_passed_as_k_and_a_period_passed_as_years_are_noticed():
+def test_a_period_passed_as_years_is_noticed():
     danish = tk.load("danish")
-    assert "k-not-threshold" in codes(danish, k=20)
-    assert "k-not-threshold" not in codes(danish, k=200)
     with pytest.warns(tk.TailWarning, match=r"return_level\(years=100\)"):
         tk.analyze(danish, years=100)
     assert "record-length" not in codes(danish, years=11)

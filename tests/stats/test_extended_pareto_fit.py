@@ -42,7 +42,7 @@ def test_integral_agrees_with_adaptive_quadrature(alpha, gamma, rho, bend):
 def test_alpha_zero_is_maximum_likelihood(rho):
     z = relative_excesses(BURR, 300)
     best = search(lambda at: -np.log(tk.ExtendedPareto(*at, rho).density(z)).mean(), [0.5, -0.05])
-    fit = tk.fit_extended_pareto(BURR, 300, alpha=0, rho=rho)
+    fit = tk.fit_extended_pareto(BURR, k=300, alpha=0, rho=rho)
     assert [fit.gamma.value, fit.delta.value] == pytest.approx(best, abs=2e-5)
 
 
@@ -55,18 +55,18 @@ def test_fit_minimises_the_published_divergence(alpha):
         integral = np.trapezoid(g(np.exp(t)) ** (1 + alpha) * np.exp(t), t)
         return integral - (1 + 1 / alpha) * np.mean(g(z) ** alpha)
 
-    fit = tk.fit_extended_pareto(BURR, 300, alpha=alpha)
+    fit = tk.fit_extended_pareto(BURR, k=300, alpha=alpha)
     best = search(objective, [0.5, -0.05])
     assert [fit.gamma.value, fit.delta.value] == pytest.approx(best, abs=5e-4)
 
 
 def test_a_tiny_alpha_is_close_to_alpha_zero():
-    zero, tiny = (tk.fit_extended_pareto(BURR, 300, alpha=a).gamma for a in (0, 1e-7))
+    zero, tiny = (tk.fit_extended_pareto(BURR, k=300, alpha=a).gamma for a in (0, 1e-7))
     assert (tiny.value, tiny.se) == pytest.approx((zero.value, zero.se), rel=1e-3)
 
 
 def test_with_neither_alpha_nor_delta_it_is_hill():
-    fit = tk.fit_extended_pareto(BURR, 100, alpha=0, corrected=False)
+    fit = tk.fit_extended_pareto(BURR, k=100, alpha=0, corrected=False)
     hill = np.log(relative_excesses(BURR, 100)).mean()
     assert (fit.gamma.value, fit.gamma.se, fit.delta.value) == pytest.approx((hill, hill / 10, 0))
 
@@ -89,7 +89,7 @@ def test_danish_agrees_with_reins(k, reins):
         return -np.log(tk.ExtendedPareto(*at, rho=-at[0] / hill).density(z)).sum()
 
     assert search(nllh, [hill, 0.01])[0] == pytest.approx(reins, abs=5e-4)
-    gamma = tk.fit_extended_pareto(danish, k, alpha=0).gamma
+    gamma = tk.fit_extended_pareto(danish, k=k, alpha=0).gamma
     assert gamma.value == pytest.approx(reins, abs=gamma.se / 2)
 
 
@@ -97,7 +97,7 @@ def test_danish_agrees_with_reins(k, reins):
 @pytest.mark.parametrize("outlier", [1e6, 1e300])
 def test_a_huge_outlier_barely_moves_the_robust_fit(options, outlier):
     clean, spoilt = (
-        tk.fit_extended_pareto(x, 300, **options).gamma.value
+        tk.fit_extended_pareto(x, k=300, **options).gamma.value
         for x in (BURR, np.append(BURR, outlier))
     )
     assert spoilt == pytest.approx(clean, abs=0.01)
@@ -110,9 +110,10 @@ def test_a_huge_outlier_leaves_the_automatic_threshold_where_it_was(outlier):
     assert spoilt.gamma.value == pytest.approx(clean.gamma.value, abs=clean.gamma.se / 5)
 
 
+@pytest.mark.filterwarnings("ignore:The values jump")
 def test_the_same_outlier_moves_maximum_likelihood():
     clean, spoilt = (
-        tk.fit_extended_pareto(x, 300, alpha=0).gamma.value for x in (BURR, np.append(BURR, 1e6))
+        tk.fit_extended_pareto(x, k=300, alpha=0).gamma.value for x in (BURR, np.append(BURR, 1e6))
     )
     assert spoilt > clean + 0.1
 
@@ -172,7 +173,7 @@ def test_automatic_k_copes_with_few_distinct_values(x):
 def test_sixty_excesses_do_not_end_in_false_minima():
     samples = tk.models.Burr(0.3, -1).sample((100, 100), seed=0)
     with muted():
-        gamma = np.array([tk.fit_extended_pareto(x, 60).gamma.value for x in samples])
+        gamma = np.array([tk.fit_extended_pareto(x, k=60).gamma.value for x in samples])
     assert np.mean((gamma - 0.3) ** 2) < 0.05
 
 
@@ -180,7 +181,7 @@ def test_intervals_cover_where_the_law_is_right():
     law = tk.ExtendedPareto(0.5, -0.3)
     samples = law.sample((120, 1000), seed=1)
     with muted():
-        fits = [tk.fit_extended_pareto(x, 500, level=0.9) for x in samples]
+        fits = [tk.fit_extended_pareto(x, k=500, level=0.9) for x in samples]
     truths = [
         (0.5, [f.gamma for f in fits]),
         (law.quantile(1e-4), [f.quantile(1e-4, 0.9) for f in fits]),
@@ -191,7 +192,7 @@ def test_intervals_cover_where_the_law_is_right():
 
 def test_quantile_without_delta_is_weissmans():
     x = np.append(BURR, -BURR)
-    fit = tk.fit_extended_pareto(x, 100, alpha=0, corrected=False)
+    fit = tk.fit_extended_pareto(x, k=100, alpha=0, corrected=False)
     weissman = np.sort(x)[-101] * (100 / 2000 / 1e-4) ** fit.gamma.value
     assert fit.quantile(1e-4).value == pytest.approx(weissman)
     with pytest.raises(tk.TailError, match="below the threshold"):
@@ -202,7 +203,7 @@ def test_quantile_without_delta_is_weissmans():
 def test_estimated_rho_is_that_of_rho_path(rho):
     x = tk.models.Burr(0.5, rho).sample(2000, seed=0)
     expected = tk.rho_path(x, tau=0).at(int(2000**0.995)).value
-    assert tk.fit_extended_pareto(x, 400, alpha=0, rho=None).rho == pytest.approx(expected)
+    assert tk.fit_extended_pareto(x, k=400, alpha=0, rho=None).rho == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
@@ -213,13 +214,13 @@ def test_the_unit_does_not_matter(unit):
 
 def test_values_tied_with_the_threshold_are_left_out():
     x = np.concatenate([BURR[BURR > 2], np.full(50, 2.0)])
-    fit = tk.fit_extended_pareto(x, len(x) - 20)
+    fit = tk.fit_extended_pareto(x, k=len(x) - 20)
     assert (fit.k, fit.threshold) == ((BURR > 2).sum(), 2)
 
 
 def test_delta_at_its_bound_is_reported():
     with pytest.warns(tk.TailWarning) as caught:
-        tk.fit_extended_pareto(2 - np.linspace(0, 1, 200) ** 2, 150, alpha=0)
+        tk.fit_extended_pareto(2 - np.linspace(0, 1, 200) ** 2, k=150, alpha=0)
     assert [w.message.code for w in caught] == ["delta-at-bound"]
 
 
@@ -245,9 +246,9 @@ def test_bad_input_is_refused(x, options, words):
 def test_the_return_period_of_a_pareto_value():
     # One day in 10,000 exceeds 10 when gamma is 1/4: once in 27.4 years.
     x = pd.Series(tk.models.Pareto(0.25).sample(20_000), pd.date_range("1970", periods=20_000))
-    fit = tk.fit_extended_pareto(x, 2000, alpha=0)
+    fit = tk.fit_extended_pareto(x, k=2000, alpha=0)
     period = fit.return_period(10)
     assert period.low < 10_000 / 365.25 < period.high < 30 * period.low
     assert fit.quantile(1 / (365.25 * period.value)).value == pytest.approx(10, rel=1e-3)
-    with pytest.raises(tk.TailError, match="needs dates"):
-        tk.fit_extended_pareto(x.to_numpy(), 2000).return_period(10)
+    with pytest.raises(tk.TailError, match="no dates"):
+        tk.fit_extended_pareto(x.to_numpy(), k=2000).return_period(10)

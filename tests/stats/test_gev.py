@@ -81,7 +81,7 @@ def test_interval_ends_lose_the_right_likelihood(x):
     for end in fit.gamma.low, fit.gamma.high:
         lost = deviance(lambda a, end=end: nllh(x, end, *a), [location, 3 * scale])
         assert lost == approx(CUT, abs=1e-4)
-    level = fit.return_level(100)
+    level = fit.quantile(0.01)
     assert level.value == approx(stats.genextreme.isf(0.01, -gamma, location, scale))
     for end in level.low, level.high:
 

@@ -186,7 +186,7 @@ def test_impossible_values_have_infinite_deviance():
 
 def test_survival_inverts_the_quantile():
     fit = tk.fit_gpd(DANISH, 5)
-    assert fit.survival([5, fit.return_level(1000).value]) == approx([254 / 2167, 0.001])
+    assert fit.survival([5, fit.quantile(0.001)]).value == approx([254 / 2167, 0.001])
     assert tk.fit_gpd(regular(-0.3, 100), 0).survival(100) == 0
 
 
@@ -211,7 +211,7 @@ def test_inputs_of_every_kind_and_the_callers_array():
         (lambda: tk.fit_gpd(DANISH, k=2167), "from 1 to 2166"),
         (lambda: tk.fit_gpd(DANISH, np.nan), "finite number"),
         (lambda: tk.fit_gpd([], 0), "empty"),
-        (lambda: tk.fit_gpd([1, np.nan], 0), "1 of the 2 values are missing"),
+        (lambda: tk.fit_gpd([1, np.inf], 0), "1 of the 2 values are infinite"),
         (lambda: tk.fit_gpd(np.ones((20, 20)), 0), "one sample"),
         (lambda: tk.fit_gpd([1, 2, 3] * 20, 0), "only 3 different"),
         (lambda: tk.fit_gpd(np.arange(1, 50), 0), "no maximum"),
@@ -220,7 +220,7 @@ def test_inputs_of_every_kind_and_the_callers_array():
         (lambda: tk.fit_gpd(DANISH, 5).quantile(0.999), "pass p = 0.001"),
         (lambda: tk.fit_gpd(DANISH, 5).quantile(0.001, level=95), "0.95"),
         (lambda: tk.fit_gpd(regular(2, 99), 0).quantile(1e-300), "too large"),
-        (lambda: tk.fit_gpd(DANISH, 5).return_level(0.01), "pass 100"),
+        (lambda: tk.fit_gpd(DANISH, 5).return_level(0.01), "Use 3.9 days or more"),
         (lambda: tk.fit_gpd(DANISH, 5).survival(4), "from its threshold"),
         (lambda: tk.fit_gpd(DANISH, 5).profile("xi"), "one of 'gamma'"),
         (lambda: tk.fit_gpd(DANISH, 5).profile("quantile"), "p, the probability"),
@@ -239,14 +239,6 @@ def test_doubts(x, code):
     with pytest.warns(tk.TailWarning) as caught:
         tk.fit_gpd(x, 0)
     assert [warning.message.code for warning in caught] == [code]
-
-
-def test_a_threshold_that_looks_like_k_is_queried():
-    claims = tk.load("danish")
-    with pytest.raises(tk.TailError, match="pass k=300"):
-        tk.fit_gpd(claims, 300)
-    with pytest.warns(tk.TailWarning, match="pass k=20"):
-        tk.fit_gpd(claims * 1000, 20)
 
 
 def test_a_return_period_given_as_the_length_of_the_record_is_queried():

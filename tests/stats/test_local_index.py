@@ -88,7 +88,7 @@ def test_tuning_depends_on_neither_units_nor_order_nor_points():
 
 def test_a_window_that_holds_everything_gives_the_global_fit():
     curve = tk.local_index(np.append(Y, -Y), np.append(X, X), 0.5, bandwidth=1e9, fraction=0.25)
-    gamma = tk.fit_extended_pareto(Y, 500).gamma
+    gamma = tk.fit_extended_pareto(Y, k=500).gamma
     found = curve.value, curve.low, curve.high
     np.testing.assert_allclose(np.ravel(found), [gamma.value, gamma.low, gamma.high], rtol=1e-5)
 
@@ -153,7 +153,6 @@ def test_a_covariate_with_two_values_gives_two_estimates():
     ("y", "x", "at", "code"),
     [
         (Y, X, [1.02], "outside-data"),
-        (pd.Series(Y), pd.Series(X, index=DAYS), [0.5], "index-mismatch"),
         (2 - np.linspace(0, 1, 2000) ** 2, X, [0.3, 0.7], "delta-at-bound"),
     ],
 )

@@ -47,10 +47,11 @@ def test_the_output_says_that_it_counts_events_and_allows_for_theta(fit):
 
 
 @each_method
-def test_a_period_in_observations_still_counts_every_exceedance(fit):
+def test_a_theta_that_is_given_sets_the_quantile(fit):
     fit = fit(SP500, None)
-    assert fit.return_level(1000) == fit.quantile(0.001)
-    assert fit.return_level(1000, theta=0.5).value == approx(fit.quantile(0.002).value)
+    years = 1000 / fit.sample.per_year
+    assert fit.return_level(years, theta=1).value == approx(fit.quantile(0.001).value)
+    assert fit.return_level(years, theta=0.5).value == approx(fit.quantile(0.002).value)
 
 
 @each_method

@@ -129,12 +129,12 @@ def test_the_standard_errors_match_a_simulation():
 
 
 def answers(x, **terms):
-    policy = {"censored": terms.get("censored"), "policy_deductible": terms.get("deductible")}
+    policy = {"censored": terms.get("censored"), "deductible": terms.get("deductible")}
     u = np.quantile(x, 0.7)
     return [
         tk.analyze(x, **terms).quantile(0.001),
         tk.fit_gpd(x, u, **terms).quantile(0.001, level=None).value,
-        tk.layer_premium(x, u, limit=u, method="empirical", **policy).per_claim,
+        tk.layer_premium(x, retention=u, cover=u, method="empirical", **policy).per_claim,
         *tk.censored_hill(x, **terms).value[20::50],
     ]
 

@@ -27,7 +27,7 @@ def test_one_limit_is_allowed_for():
     assert gamma.value == pytest.approx(stats.genpareto.fit(excesses, floc=0)[0], rel=1e-3)
     assert gamma.low < GAMMA < 0.75 < gamma.high  # the truth, and the fit without the cap
     with pytest.warns(tk.TailWarning, match="cap"):
-        price = tk.layer_premium(x, 1e5, limit=4e5, threshold=3e4)
+        price = tk.layer_premium(x, retention=1e5, cover=4e5, threshold=3e4)
     assert price.per_claim.value == pytest.approx(123_200, rel=0.1)
     assert price.basis == "ground-up"
 
