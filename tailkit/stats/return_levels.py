@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy  # it loads scipy.optimize on first use, which analyze seldom needs
-from scipy.special import bdtrc, expit, softmax
+from scipy.special import bdtrc, betaincinv
 
-from tailkit.checks import Ints, ignore_float_errors, number, tail_probability
+from tailkit.checks import Floats, Ints, ignore_float_errors, number, tail_probability
 from tailkit.errors import TailError
 from tailkit.numerics.profile import Profile
 from tailkit.results import Estimate, normal_factor
@@ -17,55 +16,20 @@ from tailkit.sample.trend import comparable
 from tailkit.stats.extremal_index import Arrivals, Timeline
 
 LARGE = 4  # how many values count as large, in square roots of n
+HIGHEST = 5  # the clusters that give theta
 MIN_CLUSTERS = 12  # from which to measure their size
 NEAR = (1, 5, 25)  # rows
 FALSE_ALARM = 0.001  # for each of those
 TREND = 1.25  # how many times as many near pairs as distant ones a slow trend is allowed
-LOG_ODDS, ZETA = (grid.ravel() for grid in np.mgrid[-4:6:81j, 0:1:11j])  # of a ThetaCurve
-
-
-class ThetaCurve:
-    """The extremal index at the value that j of a record's clusters are expected to exceed.
-
-    There, each cluster's peak comes with 1 / theta - 1 further exceedances. That number is taken
-    to be proportional to j^zeta. So zeta is 0 for clusters that persist at every height, and 1 for
-    those that fade as fast as coincidences of independent values.
-
-    `mean` and `covariance` are posterior moments: of ln(1 / theta - 1) at j = `count`, and of zeta.
-    """
-
-    def __init__(self, between: Ints) -> None:
-        """From the number of other values between each peak and the next lower one.
-
-        Those numbers are taken as geometric, and the prior is uniform on the grid.
-        """
-        self.count = count = len(between)
-        proportion = np.arange(count + 1) / count
-        expected = count * np.exp(LOG_ODDS)[:, None] * np.diff(proportion ** (1 + ZETA[:, None]))
-        weight = softmax(np.log(expected) @ between - np.log1p(expected) @ (between + 1))
-        grid = np.array([LOG_ODDS, ZETA])
-        self.mean, self.covariance = grid @ weight, np.cov(grid, aweights=weight, bias=True)
-
-    def at(self, j: float, level: float) -> Estimate:
-        """Theta with its interval. It is held constant below the peaks that were fitted."""
-        design = np.array([1, math.log(min(j / self.count, 1))])
-        se = math.sqrt(design @ self.covariance @ design)
-        ends = -design @ self.mean + np.array([0, -1, 1]) * normal_factor(level) * se
-        value, low, high = expit(ends).tolist()
-        return Estimate(value, low, high, level)
 
 
 @dataclass(frozen=True)
 class Events:
-    """The extremal index that a record's return levels use, and the size of a fit's clusters.
-
-    `theta` holds at about the once-a-year level, and at every other unless there is a `curve`.
-    """
+    """The extremal index that a record's return levels use, and the size of a fit's clusters."""
 
     sample: Sample
     theta: Estimate
     size: float = 1.0
-    curve: ThetaCurve | None = None
 
     def assuming(self, theta: float | None) -> "Events":
         """With the user's theta, if there is one, taken as exact."""
@@ -74,30 +38,20 @@ class Events:
         theta = number(theta, "theta, the extremal index,", above=0)
         if theta > 1:
             raise TailError(f"theta must be at most 1, not {theta:g}: it is 1 / the cluster size.")
-        return Events(self.sample, Estimate(theta, theta, theta), 1 / theta)
-
-    def theta_at(self, p: float) -> Estimate:
-        """The extremal index at the value that events exceed at the rate p an observation."""
-        if self.curve is None:
-            return self.theta
-        return self.curve.at(p * len(self.sample), self.theta.level)
+        return Events(self.sample, Estimate(theta, theta, theta), max(self.size, 1 / theta))
 
     def words(self, p: float) -> str:
         """How a return period counts clusters, at the rate p an observation."""
         if self.theta.low == 1:
             return ""
-        return f"counting a cluster as one event (extremal index {self.theta_at(p).value:.2g})"
+        return f"counting a cluster as one event (extremal index {self.theta.value:.2g})"
 
     def years_between(self, p: float) -> Estimate:
         """The mean time between events above the quantile at p, with theta's interval."""
         per_year, p = self.sample.per_year, tail_probability(p)
         if per_year is None:
             raise TailError("The data have no dates. Give the length of the record as years=.")
-        theta = self.theta
-        if self.curve is not None:
-            root = scipy.optimize.brentq(lambda t: t - self.theta_at(t * p).value, 1e-9, 1)
-            theta = self.theta_at(root * p)
-        years = 1 / (p * per_year)
+        theta, years = self.theta, 1 / (p * per_year)
         return Estimate(years / theta.value, years / theta.high, years / theta.low, theta.level)
 
     def return_level(
@@ -107,7 +61,7 @@ class Events:
 
         `value` is the quantile without its interval.
         """
-        theta = self.theta_at(p)
+        theta = self.theta
         try:
             found = quantile(p / theta.value)
         except TailError as error:
@@ -121,7 +75,9 @@ class Events:
         if theta.low == theta.high or math.isnan(found.low):
             return found
         # Theta's error is added as an independent one: in squares, and on the log scale if it can.
-        moved = [value(min(p / end, 0.5)) for end in (theta.low, theta.high)]
+        moved = [
+            self._fitted_or_observed(value, min(p / end, 0.5)) for end in (theta.low, theta.high)
+        ]
         ends = np.array([[found.low, found.high], moved])
         positive = ends.min() > 0
         own, thetas = np.log(ends / found.value) if positive else ends - found.value
@@ -130,14 +86,17 @@ class Events:
         low, high = (found.value * np.exp(steps) if positive else found.value + steps).tolist()
         return replace(found, low=low, high=high, se=math.nan)
 
+    def _fitted_or_observed(self, value: Callable[[float], float], p: float) -> float:
+        """The quantile at p. Below a fit's threshold, it is the sample's own."""
+        try:
+            return value(p)
+        except TailError:
+            return float(np.quantile(self.sample.values, 1 - p))
+
 
 @ignore_float_errors
 def find_events(sample: Sample, threshold: float | None = None, level: float = 0.95) -> Events:
-    """Theta for return levels at the top of the record and beyond; 1 unless clustering shows.
-
-    If N values exceed the peak that j clusters exceed, theta is j / N there. Clusters often shrink
-    as j falls, so a curve is fitted to the largest clusters, about one for each year.
-    """
+    """Theta for return levels at the top of the record and beyond; 1 unless clustering shows."""
     timeline = Timeline(comparable(sample))
     n = len(timeline.values)
     count = min(n // 4, int(LARGE * math.sqrt(n)))
@@ -145,12 +104,25 @@ def find_events(sample: Sample, threshold: float | None = None, level: float = 0
     if not _is_clustered(large, n / (sample.years or 3)) or timeline.is_sorted:
         return Events(sample, Estimate(1.0, 1.0, 1.0, level, note="no clustering was found"))
     run = large.natural_run()
-    rank = np.argsort(np.argsort(-timeline.values[large.rows], kind="stable"))
-    peak_ranks = np.sort(np.minimum.reduceat(rank, large.starts(run)))
-    between = np.diff(peak_ranks, append=len(rank)) - 1
-    curve = ThetaCurve(between[: max(MIN_CLUSTERS, round(sample.years or n / 365))])
+    theta = _theta_at_the_top(timeline.values[large.rows], large.starts(run), level)
     fitted = large if threshold is None else timeline.above(threshold)
-    return Events(sample, curve.at(curve.count, level), _cluster_size(fitted, run), curve)
+    return Events(sample, theta, _cluster_size(fitted, run))
+
+
+def _theta_at_the_top(values: Floats, starts: Ints, level: float) -> Estimate:
+    """Clusters over exceedances, above a threshold that only the highest few clusters exceed.
+
+    Clusters shrink as the threshold rises, so a lower one would set rare return levels too low.
+    The interval is exact for clusters of geometric size.
+    """
+    rank = np.argsort(np.argsort(-values, kind="stable"))
+    peak_ranks = np.sort(np.minimum.reduceat(rank, starts))
+    clusters = min(HIGHEST, len(starts))
+    count = int(np.append(peak_ranks, len(values))[clusters])  # those above the next peak
+    others, outside = count - clusters, (1 - level) / 2
+    low = betaincinv(clusters, others + 1, outside)
+    high = betaincinv(clusters, others, 1 - outside) if others else 1
+    return Estimate(clusters / count, float(low), float(high), level)
 
 
 def _cluster_size(fitted: Arrivals, run: int) -> float:

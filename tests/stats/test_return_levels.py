@@ -7,9 +7,11 @@ from pytest import approx
 from scipy import stats
 
 import tailkit as tk
+from book.studies import markets
 from book.studies.clustered_series import SERIES, YEAR, frechet, sample, true_levels
 from book.studies.events import FITS, RESULTS, trials
-from tailkit.stats.return_levels import ThetaCurve
+from tailkit.sample.sample import Sample
+from tailkit.stats.return_levels import find_events
 
 SP500 = -tk.log_returns(tk.load("sp500"))
 each_method = pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
@@ -38,10 +40,9 @@ def test_the_output_says_that_it_counts_events_and_allows_for_theta(fit):
     fit = fit(SP500, None)
     theta, level = fit.extremal_index, fit.return_level(years=100)
     assert "once in 100 years, counting a cluster as one event" in repr(level)
-    days, constant = (fit.return_level(years=100, theta=one) for one in (1, theta.value))
-    assert constant.value < level.value < days.value
-    yearly, exact = fit.return_level(years=1), fit.return_level(years=1, theta=theta.value)
-    assert yearly.value == approx(exact.value, rel=1e-3) and yearly.high > 1.01 * exact.high
+    days, exact = (fit.return_level(years=100, theta=one) for one in (1, theta.value))
+    assert level.value == approx(exact.value) and level.value < days.value
+    assert level.low < 0.99 * exact.low and level.high > 1.001 * exact.high
     assert fit.return_level(years=np.array([10, 100]))[1] == level
     assert "cluster" not in repr(fit.return_level(years=100, theta=1))
 
@@ -99,20 +100,45 @@ def test_where_clusters_fade_with_height_theta_comes_from_high_up():
     assert tk.fit_gpd(x, u, years=50).extremal_index.value > 1.5 * tk.extremal_index(x, u).value
 
 
-@pytest.mark.parametrize(("decay", "odds"), [(0, 2), (0.5, 2), (1, 0.5)])
-def test_the_curve_of_theta_is_recovered_from_its_own_model(decay, odds):
-    count = 400
-    expected = count * odds * np.diff(np.linspace(0, 1, count + 1) ** (1 + decay))
-    curve = ThetaCurve(np.random.default_rng(0).geometric(1 / (1 + expected)) - 1)
-    for c in count, count / 10:
-        theta = curve.at(c, 0.99)
-        assert theta.low < 1 / (1 + odds * (c / count) ** decay) < theta.high < 1.6 * theta.low
+def with_floods(lengths):
+    """Floods of these lengths, each a little lower than the last, and then many of eight days."""
+    x = np.random.default_rng(0).uniform(size=20 * YEAR)
+    for i, days in enumerate([*lengths, *[8] * 50]):
+        start = 130 * i + 37 * (i % 3)
+        x[start : start + days] = 100 - i + np.linspace(0.5, 0, days)
+    return x
 
 
-def test_rare_return_levels_of_the_sp500_agree_with_its_annual_maxima():
-    # A constant theta gave 12 years above the 10-year level, where 6.6 are expected.
-    worst, level = SP500.groupby(SP500.index.year).max(), tk.analyze(SP500).return_level(years=10)
-    assert stats.binomtest((worst > level.value).sum(), len(worst), -np.expm1(-0.1)).pvalue > 0.1
+@pytest.mark.parametrize("lengths", [[1, 2, 3, 4, 5], [9, 1, 1, 1, 1], [1, 1, 1, 1, 1]])
+def test_theta_is_counted_on_the_five_highest_clusters(lengths):
+    theta = find_events(Sample.of(with_floods(lengths), years=20), level=0.9).theta
+    assert theta.value == approx(5 / sum(lengths))
+    # For clusters of geometric size, the days beyond each one's peak are negative binomial.
+    others = sum(lengths) - 5
+    assert stats.nbinom.cdf(others, 5, theta.low) == approx(0.05)
+    if others:
+        assert stats.nbinom.sf(others - 1, 5, theta.high) == approx(0.05)
+    else:
+        assert theta.high == 1
+
+
+def test_the_interval_may_reach_below_the_threshold():
+    fit = tk.fit_gpd(SP500, 0.02)
+    assert 1.25 / fit.sample.per_year / fit.extremal_index.low > 1.05 * np.mean(SP500 > 0.02)
+    yearly = fit.return_level(0.8)
+    assert 0.01 < yearly.low < 0.02 < yearly.value
+
+
+@pytest.mark.filterwarnings("ignore:.*different values")
+def test_counting_days_does_not_take_them_as_independent():
+    x = np.repeat(frechet(np.random.default_rng(0), 20 * YEAR), 4)
+    clustered, shuffled = (
+        tk.fit_gpd(y, k=1000, years=20).return_level(10, theta=1)
+        for y in (x, np.random.default_rng(0).permutation(x))
+    )
+    assert clustered.value == approx(shuffled.value)
+    # A quarter of the information doubles the length.
+    assert np.log(clustered.high / clustered.low) > 1.7 * np.log(shuffled.high / shuffled.low)
 
 
 def test_the_interval_of_theta_follows_the_confidence_level():
@@ -142,7 +168,7 @@ def test_the_interval_follows_the_level_and_the_sign():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"years": 0.5}, "clusters of about 3,.*longer return period"),
+        ({"years": 0.3}, "clusters of about 2.2,.*longer return period"),
         ({"years": 100, "theta": 2}, "at most 1"),
         ({"years": 100, "theta": 0}, "above 0"),
     ],
@@ -168,3 +194,10 @@ def test_the_stored_study_meets_its_target():
     independent = study["series"].str.startswith("independent")
     assert study[~independent]["coverage"].min() >= 0.88
     assert study[independent]["clustered"].max() < 0.01
+
+
+def test_the_default_earns_its_place_on_years_that_the_fit_did_not_see():
+    study = pd.read_csv(markets.RESULTS).query("test == 'alternate blocks'")
+    score = study.pivot_table("score", "group", "counting").drop("shuffled losses")
+    assert set(score.index) == {"losses", "gains", "rivers", "rain"}
+    assert (score["default"] < score[["days", "low threshold"]].min(axis=1)).all()
