@@ -9,9 +9,6 @@ CONTENTS = (ROOT / "book" / "_toc.yml").read_text()
 PAGES = re.findall(r"(?:root|file): (\S+)", CONTENTS)
 CHAPTERS = [page for page in PAGES if page.startswith("chapters/")]
 CASE_STUDIES = re.findall(r"file: (\S+)", CONTENTS.split("Case studies")[1].split("caption")[0])
-RELEASED_PAGES = sorted(
-    {page for path in ROOT.glob("tests/released/**/pages.txt") for page in path.read_text().split()}
-)
 PHONE, DESKTOP = {"width": 360, "height": 780}, {"width": 1400, "height": 1000}
 
 
