@@ -115,6 +115,11 @@ class Report:
         if read.get("kind") == "file":
             self._inputs.append(Path(read["source"]).expanduser())
 
+    @property
+    def fit(self) -> Any:
+        """The fitted model behind the answers. For prices its values are log losses or gains."""
+        return self._context.fit
+
     def section(self, name: str) -> Section:
         """One section, to show in a notebook or to print.
 

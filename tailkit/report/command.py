@@ -48,7 +48,7 @@ def run(request: Namespace, arguments: list[str]) -> str:
     if "notebook" in outputs:
         from tailkit.report.notebook import notebook
 
-        texts[outputs["notebook"]] = notebook(context, options)
+        texts[outputs["notebook"]] = notebook(context, options, outputs["notebook"])
     if request.json:
         printed = json.dumps(as_json(context), indent=2, allow_nan=False)
     else:

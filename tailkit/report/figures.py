@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
@@ -18,9 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
 import tailkit as tk
-from tailkit.plots.style import CENSORED, COLORS, TRUTH, use_style
+from tailkit.plots.style import CENSORED, COLORS, use_style
 from tailkit.report.context import Question, ReportContext
-from tailkit.report.methods import Methods
 from tailkit.report.wording import PLAIN, Scale, exact
 
 SIZE = 4.4, 2.7  # inches: the width of a phone, so that the type keeps its size
@@ -28,7 +27,6 @@ DPI = 150
 ACROSS = 30  # characters of tick labels that fit side by side
 LARGE = [(1e12, "tn"), (1e9, "bn"), (1e6, "M")]
 MAX_POINTS = 5000  # more would only darken the same pixels
-K_LABEL = "k (upper order statistics)"
 OURS = COLORS["analyze"]
 
 
@@ -102,40 +100,6 @@ def over_time(r: ReportContext, ax: Axes) -> None:
     if np.mean(x > 0) > 0.9 and x.max() > 50 * np.median(x):
         ax.set_yscale("log", nonpositive="mask")
     _label_series(r, ax, dates is not None)
-
-
-def pareto_quantiles(m: Methods, ax: Axes) -> None:
-    terms: dict[str, Any] = {"censored": m.record.censored, "deductible": m.record.deductible}
-    tk.plots.pareto_quantile(m.tail, m.path_k, ax, **terms)
-    ax.set(xlabel="standard exponential quantile", ylabel="log of value over threshold")
-
-
-def paths(m: Methods, drawn: Sequence[tk.SamplePath], ax: Axes) -> None:
-    """Paths of gamma or of a quantile over k, framed on the part near `path_k`."""
-    of_gamma = drawn[0].quantity == "gamma"
-    ours = m.r.gamma if of_gamma else m.r.ask(Question("p", m.p))
-    for path in drawn:
-        path.plot(ax, level=None, label=path.name.partition(" (")[0])
-    near = [path.value[(path.k >= m.path_k / 6) & (path.k <= 3 * m.path_k)] for path in drawn]
-    low, high = np.nanquantile(np.concatenate([*near, [ours.value]]), [0.02, 0.98])
-    ax.axhspan(ours.low, ours.high, color=OURS, alpha=0.12, linewidth=0)
-    low, high = min(low, ours.low), max(high, min(ours.high, 3 * ours.value))
-    ax.axvline(m.path_k, **TRUTH)
-    ax.set(xscale="log", xlim=(5 if of_gamma else max(5, m.p * m.tail.n), drawn[0].k[-1]))
-    ax.set_ylim(low - 0.4 * (high - low), high + 0.4 * (high - low))
-    if not of_gamma:
-        ax.set_ylim(*np.clip([low / 1.3, high * 1.3], ours.value / 25, 25 * ours.value))
-        ax.set_yscale("log")
-    label(ax.xaxis, K_LABEL)
-    label(ax.yaxis, *(("gamma", PLAIN) if of_gamma else (m.r.noun, m.r.scale)))
-
-
-def rho(drawn: Sequence[tk.SamplePath], used: float, ax: Axes) -> None:
-    for path in drawn:
-        path.plot(ax)
-    ax.axhline(used, **TRUTH)
-    ax.set_ylim(used - max(2 * abs(used), 1.5), 0)
-    label(ax.xaxis, K_LABEL)
 
 
 def fitted_quantiles(r: ReportContext, fit: Any, ax: Axes) -> None:

@@ -1,24 +1,31 @@
-"""The book's other methods, at settings chosen from the data, on the question that was asked."""
+"""The book's procedure and its other fits, at settings chosen from the data."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
+from inspect import getdoc
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 import tailkit as tk
 from tailkit.checks import number, whole
 from tailkit.errors import TailError
-from tailkit.report.context import Question, ReportContext
+from tailkit.report import figures, steps
+from tailkit.report.context import Question, ReportContext, noticed
 from tailkit.report.summary import is_light
-from tailkit.results import Estimate, SamplePath, no_interval
+from tailkit.results import Estimate, no_interval
 from tailkit.sample.blocks import PER_YEAR
 from tailkit.stats.l_moments import gev_by_l_moments
+from tailkit.stats.second_order import MIN_POSITIVE
 
 Ask = Callable[[Question], Estimate]
-MIN_K, MIN_GPD_K, MIN_WINDOW = 40, 100, 250
+MIN_GPD_K, MIN_WINDOW = 100, 250
+COMMONEST = 0.1  # the largest p for which the steps estimate a quantile
 
 
 class DoesNotApply(Exception):
@@ -31,7 +38,7 @@ def require(condition: object, need: str) -> None:
 
 
 class Result(NamedTuple):
-    """What one method found. `ask` answers a question, and `fit` is its fit or path."""
+    """What one method found. `ask` answers a question, and `fit` is its fit."""
 
     rests_on: str
     gamma: Estimate
@@ -45,6 +52,42 @@ class Methods:
     def __init__(self, context: ReportContext) -> None:
         self.r, self.settings, self.record = context, context.settings, context.record
         self.p, self.level = context.probability(context.lead), context.settings.level
+        self.steps = steps.CENSORED_STEPS if self.record.has_terms else steps.STEPS
+        self._remarks: dict[str, str] = {}
+
+    @cached_property
+    def series(self) -> SimpleNamespace:
+        """What the steps work on."""
+        p = float(f"{min(self.p, COMMONEST):.3g}")
+        s = steps.begin("", self.r.fit, p)
+        require(self.r.sign > 0, "an upper tail")
+        require(s.positive >= MIN_POSITIVE, f"{MIN_POSITIVE} positive values")
+        if self.settings.path_k is not None:
+            s.own_k = whole(self.settings.path_k, "path_k", 4, s.positive - 1)
+        s.amount = self.r.scale.amount
+        return s
+
+    def step(self, name: str) -> dict[str, Any]:
+        """The facts of one step's section. The steps that it builds on are taken first."""
+        s, names = self.series, list(self.steps)
+        if name not in names:
+            raise TailError(
+                "This method has no form that allows for limits or deductibles, and on the amounts "
+                "as recorded it would mistake them for the shape of the tail."
+            )
+        for each in [*(n for n in names[: names.index(name)] if n in steps.FOUNDATIONS), name]:
+            if each not in self._remarks:
+                with noticed() as found:
+                    remark = self.steps[each](s, Figure().subplots())
+                self._remarks[each] = " ".join([remark, *map(self.r.say, found)])
+
+        def draw(ax: Axes) -> None:
+            self.steps[name](s, ax)
+            if ax.get_ylabel() == "quantile":
+                figures.label(ax.yaxis, self.r.noun, self.r.scale)
+
+        advice = getdoc(self.steps[name])
+        return {"name": name, "remark": self._remarks[name], "advice": advice, "figure": draw}
 
     @cached_property
     def tail(self) -> tk.Tail:
@@ -52,23 +95,15 @@ class Methods:
         return tk.Tail(self.record.values)
 
     @cached_property
-    def path_k(self) -> int:
-        """Hill's optimal k, raised to take in the question and values that are not censored."""
-        tail = self.tail
-        if self.settings.path_k is not None:
-            return whole(self.settings.path_k, "path_k", 4, tail.n_positive - 1)
-        best = self.r.fit.k
-        with suppress(TailError):
-            best = min(max(tk.optimal_k(tail), MIN_K), best)
-        needed = 2 * max(math.ceil(tail.n * self.p), self.r.n_censored)
-        return min(max(min(max(best, needed), tail.n_positive // 2), 4), tail.n_positive - 1)
-
-    @cached_property
     def threshold(self) -> float:
-        """The roundest number that leaves about `path_k` values above it, or enough for a GPD."""
+        """A round number near Hill's optimal k, lowered to take in the question and any limits."""
         if self.settings.threshold is not None:
             return number(self.settings.threshold, "threshold")
-        top, k = self.tail.top, max(self.path_k, min(MIN_GPD_K, self.tail.n_positive // 2))
+        top, k = self.tail.top, self.r.fit.k
+        with suppress(TailError):
+            k = min(tk.optimal_k(self.tail), k)
+        needed = 2 * max(math.ceil(self.tail.n * self.p), self.record.n_censored)
+        k = min(max(k, needed, MIN_GPD_K), len(top) // 2)
         rounded = np.array([float(f"{top[k]:.{digits}g}") for digits in range(1, 18)])
         above = np.searchsorted(-top, -rounded)
         return float(rounded[np.argmax(np.abs(above - above[-1]) <= 0.05 * k)])
@@ -88,42 +123,22 @@ class Methods:
             return whole(self.settings.window, "window", MIN_WINDOW)
         return next((size for size in (1000, 500) if self.tail.n >= 2 * size), MIN_WINDOW)
 
-    def heavy(self, exact: bool = True) -> tk.Tail:
-        """The sample at enough k to draw a path, for a method that assumes a heavy tail."""
-        last = min(self.tail.n_positive - 1, max(10 * self.path_k, 500))
+    def require_heavy(self) -> None:
+        require(not self.r.is_annual, "every observation, not one a year")
         require(not is_light(self.r), "clear evidence of a heavy tail")
-        require(not (exact and self.record.has_terms), "values free of limits and thresholds")
-        spread = np.geomspace(min(5, last), last, 200).round().astype(int)
-        return self.tail.at(np.union1d(spread, [self.path_k]))
-
-    @cached_property
-    def hill(self) -> Result:
-        sample, record = self.heavy(exact=False), self.record
-        path = tk.hill(sample)
-        if record.has_terms:
-            path = tk.censored_hill(sample, record.censored, deductible=record.deductible)
-        return self._path(path, tk.weissman)
-
-    @cached_property
-    def corrected_hill(self) -> Result:
-        return self._path(tk.corrected_hill(self.heavy()), tk.matthys_beirlant)
-
-    @cached_property
-    def jackknife(self) -> Result:
-        return self._path(tk.jackknife(self.heavy(), small_k="power"), tk.refined_weissman)
 
     @cached_property
     def robust(self) -> Result:
-        self.heavy()
-        fit = tk.fit_extended_pareto(self.tail, level=self.level)
-        ask = self._asking(lambda p: fit.quantile(p, self.level), fit.k / self.tail.n)
-        return Result(f"largest {fit.k:,}", fit.gamma, ask, fit)
+        self.require_heavy()
+        require(not self.record.has_terms, "values free of limits and thresholds")
+        fit = tk.fit_extended_pareto(self.record, level=self.level)
+        return Result(f"largest {fit.k:,}", fit.gamma, partial(self.r.ask, fit=fit), fit)
 
     @cached_property
     def gpd(self) -> Result:
         fit = tk.fit_gpd(self.record, self.threshold, level=self.level)
         used = f"{fit.k:,} values above {self.r.scale.amount(fit.threshold)}"
-        return Result(used, fit.profile().interval(self.level), partial(self.r.ask, fit=fit), fit)
+        return Result(used, fit.gamma, partial(self.r.ask, fit=fit), fit)
 
     @cached_property
     def gev(self) -> Result:
@@ -135,13 +150,13 @@ class Methods:
         block = self.block
         require(isinstance(block, str) or not record.is_sorted, "rows in time order")
         month, in_time = 1 if block == "year" else None, isinstance(block, str)
-        fit = tk.fit_gev(tk.block_maxima(record, block, first_month=month))
+        fit = tk.fit_gev(tk.block_maxima(record, block, first_month=month), level=self.level)
         size = (record.per_year or 0) / PER_YEAR[block] if isinstance(block, str) else block
         blocks = "whole years" if month else f"{block}s" if in_time else f"blocks of {block} rows"
-        rests_on, events = f"maxima of {fit.n:,} {blocks}", size * r.theta_at(self.p)
+        rests_on, events = f"maxima of {fit.n:,} {blocks}", size * r.theta.value
         level = self.level if r.lead.kind in ("years", "p") else None
         ask = self._asking(lambda p: fit.quantile(1 - (1 - p) ** events, level=level), 0.5 / events)
-        return Result(rests_on, fit.profile().interval(self.level), ask, fit)
+        return Result(rests_on, fit.gamma, ask, fit)
 
     @cached_property
     def l_moments(self) -> Result:
@@ -151,33 +166,23 @@ class Methods:
         ask = self._asking(lambda p: no_interval(sign * quantile(p)), 0.99)
         return Result(f"{len(values):,} years", no_interval(gamma), ask, None)
 
-    def _path(self, gamma: SamplePath, estimator: Callable[..., SamplePath]) -> Result:
-        k, level, sample = self.path_k, self.level, self.tail.at(gamma.k)
-        ask = self._asking(lambda p: estimator(sample, p, gamma).at(k, level), k / self.tail.n)
-        return Result(f"largest {k:,}", gamma.at(k, level), ask, gamma)
-
     def _asking(self, quantile: Callable[[float], Estimate], commonest: float) -> Ask:
         """Answers from a method that gives quantiles alone, for p below `commonest`.
 
-        A return period inverts them, and a layer's cost integrates them. Neither has an interval.
+        A return period inverts them, and has no interval.
         """
         r = self.r
 
         def ask(question: Question) -> Estimate:
-            kind, at = question
+            if question.kind == "layer":
+                raise TailError("Maxima alone do not price a layer.")
             if not r.probability(question) < commonest:
                 raise TailError("The question lies below the tail that it describes.")
-            if kind in ("years", "p"):
+            if question.kind != "value":
                 return quantile(r.probability(question))
             logs = np.linspace(math.log(0.999 * commonest), math.log(1e-5 / len(self.record)), 60)
-            sizes = np.array([r.sign * quantile(p).value for p in np.exp(logs)])
-            if kind == "value":
-                log_p = np.interp(r.sign * r.analysed(at), sizes, logs, right=-math.inf)
-                return no_interval(r.wait(math.exp(log_p)) if log_p > -math.inf else math.inf)
-            if self.settings.terms or math.isinf(at[1]):
-                raise TailError("It prices only a limited layer with no annual terms.")
-            amounts = np.log(at[0] + at[1] * (np.arange(2000) + 0.5) / 2000)
-            survival = np.exp(np.interp(amounts, np.log(sizes), logs, right=-math.inf))
-            return no_interval((r.per_year or 1) * at[1] * float(survival.mean()))
+            sizes = [r.sign * quantile(p).value for p in np.exp(logs)]
+            log_p = np.interp(r.sign * r.analysed(question.at), sizes, logs, right=-math.inf)
+            return no_interval(r.wait(math.exp(log_p)) if log_p > -math.inf else math.inf)
 
         return ask

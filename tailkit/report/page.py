@@ -5,7 +5,7 @@ import os
 import platform
 import re
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from tailkit import __version__
 from tailkit.report import assumptions, figures, sections, summary, wording
 from tailkit.report.context import FAILURES, ReportContext, noticed
 from tailkit.report.methods import DoesNotApply, Methods
+from tailkit.report.steps import STEPS
 
 
 @cache
@@ -43,7 +44,9 @@ class Section:
     def __init__(self, methods: Methods, name: str) -> None:
         self.name, self.title, self._methods = name, titles()[name], methods
         self.facts, self.needs, self.reason = sections.Facts(), "", ""
-        compute = getattr(sections, name.replace("-", "_"), None)
+        self._macro = "step" if name in STEPS else name.replace("-", "_")
+        compute = getattr(sections, self._macro, None)
+        compute = partial(Methods.step, name=name) if name in STEPS else compute
         try:
             with noticed():  # those about the data are in the section "warnings"
                 self.facts = compute(methods) if compute else {}
@@ -66,7 +69,7 @@ class Section:
                 failure = wording.cause(error)
             names = {"m": self._methods, "r": self._methods.r, "image": image, "failure": failure}
             macros = templates().get_template(file).make_module(names)
-            return Markup(getattr(macros, self.name.replace("-", "_"))(**facts))
+            return Markup(getattr(macros, self._macro)(**facts))
 
     def _repr_html_(self) -> str:
         return templates().get_template("alone.html").render(content=self.html())

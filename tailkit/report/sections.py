@@ -91,9 +91,8 @@ def too_many_bad_years(treaty: Any) -> int:
 
 
 def comparison(m: Methods) -> Facts:
-    methods = ["hill", "corrected_hill", "jackknife", "robust", "gpd", "gev"]
     rows = {}
-    for name in ["l_moments"] if m.r.is_annual else methods:
+    for name in ["l_moments"] if m.r.is_annual else ["gpd", "robust", "gev"]:
         try:
             rows[name] = getattr(m, name), attempt(getattr(m, name).ask, m.r.lead)
         except DoesNotApply:
@@ -119,47 +118,12 @@ def diagnostics(m: Methods) -> Facts:
     return {"figure": partial(figures.over_time, m.r)}
 
 
-def first_look(m: Methods) -> Facts:
-    m.heavy(exact=False)
-    return {"k": m.path_k, "figure": partial(figures.pareto_quantiles, m)}
-
-
-def hill(m: Methods) -> Facts:
-    return {"figure": partial(figures.paths, m, [m.hill.fit])}
-
-
-def rho_beta(m: Methods) -> Facts:
-    m.heavy()
-    n, order = m.tail.n_positive, tk.second_order(m.tail)
-    bias = order.beta * (n / m.path_k) ** order.rho / (1 - order.rho)
-    deep = m.tail.at(np.unique(np.linspace(max(n // 10, 3), n - 1, 100).astype(int)))
-    figure = partial(figures.rho, [tk.rho_path(deep, tau) for tau in (0, 1)], order.rho)
-    return {"order": order, "bias": bias, "best": tk.optimal_k(m.tail, order), "figure": figure}
-
-
-def reduced_bias(m: Methods) -> Facts:
-    return {"figure": partial(figures.paths, m, [m.corrected_hill.fit, m.hill.fit])}
-
-
-def high_quantiles(m: Methods) -> Facts:
-    sample = m.heavy(exact=False)
-    require(m.path_k > m.p * sample.n, "a question about the far tail")
-    paths = [tk.weissman(sample, m.p, m.hill.fit)]
-    if not m.record.has_terms:
-        paths += [tk.matthys_beirlant(sample, m.p), tk.caeiro_gomes(sample, m.p)]
-    return {"figure": partial(figures.paths, m, paths)}
-
-
 def gpd(m: Methods) -> Facts:
     return {"figure": partial(figures.fitted_quantiles, m.r, m.gpd.fit)}
 
 
 def gev(m: Methods) -> Facts:
     return {"figure": partial(figures.fitted_quantiles, m.r, m.gev.fit)}
-
-
-def jackknife(m: Methods) -> Facts:
-    return {"figure": partial(figures.paths, m, [m.jackknife.fit, m.hill.fit])}
 
 
 def robust(m: Methods) -> Facts:
@@ -171,7 +135,7 @@ def robust(m: Methods) -> Facts:
 def infinite_mean(m: Methods) -> Facts:
     """The likelihood-ratio test, from the same profile as the GPD's interval for gamma."""
     require(not m.r.subject.differenced, "amounts, such as claims")
-    m.heavy(exact=False)
+    m.require_heavy()
     fit = m.gpd.fit
     root = math.sqrt(max(float(fit.profile("gamma").deviance(1.0)), 0))
     return {"p": float(ndtr(math.copysign(root, fit.gamma.value - 1)))}

@@ -6,7 +6,6 @@ chapter's cells to it. So they use only public names, and a docstring says what 
 """
 
 from collections.abc import Callable
-from textwrap import fill
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,9 +18,9 @@ import tailkit as tk
 Step = Callable[[SimpleNamespace, Axes], str]
 
 
-def begin(name: str, x: Any, fit: Any, p: float) -> SimpleNamespace:
-    s = SimpleNamespace(name=name, x=x, fit=fit, p=p, level=fit.level, own_k=None)
-    s.n, s.positive = len(x), int(np.sum(np.asarray(x) > 0))
+def begin(name: str, fit: Any, p: float, own_k: int | None = None) -> SimpleNamespace:
+    s = SimpleNamespace(name=name, fit=fit, p=p, own_k=own_k, level=fit.level)
+    s.x, s.n, s.positive = fit.sample, fit.n, int(np.sum(fit.sample.values > 0))
     s.few, s.many = int(s.positive**0.5), s.positive // 2  # a small k and a large one
     s.heavy = fit.gamma.low > 0 and "not-heavy" not in [w.code for w in fit.warnings]
     s.amount = lambda value: f"{float(f'{value:.3g}'):,.12g}"
@@ -43,7 +42,7 @@ def show(step: Step, cases: list[SimpleNamespace]) -> None:
     figure, axes = plt.subplots(1, len(cases), squeeze=False, figsize=(7, 3))
     for s, ax in zip(cases, axes[0], strict=True):
         doubt = "" if s.heavy else " A heavy tail is in doubt."
-        print(fill(f"{s.name}: {step(s, ax)}{doubt}", 80, subsequent_indent="  "))
+        print(f"{s.name}: {step(s, ax)}{doubt}")
         ax.set_title(s.name, parse_math=False)
         ax.legend().remove()
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
@@ -54,6 +53,7 @@ def first_look(s: SimpleNamespace, ax: Axes) -> str:
     getting lighter. Check any point that stands far from the rest."""
     tk.plots.pareto_quantile(s.x, max(s.positive // 10, s.few), ax)
     ax.lines[1].set_label("Hill's slope")
+    ax.set(xlabel="exponential quantile", ylabel="log-excess")
     return f"{s.positive:,} of the {s.n:,} values are positive."
 
 
@@ -62,7 +62,7 @@ def hill(s: SimpleNamespace, ax: Axes) -> str:
     s.hill = tk.hill(s.x)
     zoom(s.hill.plot(ax, level=s.level), s.hill, s.few)
     low, high = s.hill.at(s.few), s.hill.at(s.many)
-    return f"Hill's estimate is {low:#.2g} at k = {s.few:,} and {high:#.2g} at {s.many:,}."
+    return f"Hill gives {low:#.2g} at k = {s.few:,} and {high:#.2g} at k = {s.many:,}."
 
 
 def rho_beta(s: SimpleNamespace, ax: Axes) -> str:
@@ -110,8 +110,8 @@ def high_quantiles(s: SimpleNamespace, ax: Axes) -> str:
         other.plot(ax, level=None, label=other.name.split()[0], c=color, lw=1)
     ax.axvline(s.k, color="black", linestyle=":")
     found = path.at(s.k, s.level)
-    seen = f"{np.sum(np.asarray(s.x) > found.value):,} seen, {s.n * s.p:,.2f} expected"
-    return f"Weissman's quantile is {told(found, s.amount)}. Above it: {seen}."
+    seen = f"{np.sum(s.x.values > found.value):,} seen, {s.n * s.p:,.2f} expected"
+    return f"Weissman gives {told(found, s.amount)}. Values above it: {seen}."
 
 
 def jackknife(s: SimpleNamespace, ax: Axes) -> str:
@@ -133,7 +133,38 @@ def what_to_quote(s: SimpleNamespace, ax: Axes) -> str:
     by_hand = tk.weissman(s.x, s.p, s.gamma).at(s.k, s.level)
     answer = s.fit.quantile(s.p)
     for name, one in ("by hand", by_hand), ("to quote", answer):
-        ax.plot([name] * 3, [one.low, one.value, one.high], "-o", markevery=[1], label=name)
-    ax.set(xlim=(-0.5, 1.5), ylabel=f"quantile at p = {s.p:.2g}")
+        heights = [one.low, one.value, one.high]
+        ax.plot([name] * 3, heights, "-o", markevery=[1], label=name)
+    ax.set(xlim=(-0.5, 1.5), ylabel="quantile")
     side = "inside" if answer.low <= by_hand.value <= answer.high else "outside"
-    return f"Quote {told(answer, s.amount)}. The estimate by hand lies {side}."
+    words = f"{told(answer, s.amount)} {s.fit.restated}".strip()
+    return f"At p = {s.p:g}, quote {words}. The estimate by hand is {side}."
+
+
+def censored_hill(s: SimpleNamespace, ax: Axes) -> str:
+    """This path allows for the limits and deductibles. It is noisy on the left, and a steady drift
+    on the right is its bias. The dotted line is the k that the next steps use."""
+    s.gamma = tk.censored_hill(s.x)
+    s.k = s.own_k or min(2 * max(s.few, round(s.n * s.p), s.x.n_censored), s.positive - 1)
+    zoom(s.gamma.plot(ax, level=s.level), s.gamma, s.k)
+    ax.axvline(s.k, color="black", linestyle=":")
+    return f"At k = {s.k:,}, censored Hill gives {told(s.gamma.at(s.k, s.level))}."
+
+
+def censored_quantile(s: SimpleNamespace, ax: Axes) -> str:
+    """Weissman's formula extends the tail of the ground-up loss from each k. Near the dotted line
+    it should change little with k."""
+    path = tk.weissman(s.x, s.p, s.gamma)
+    zoom(path.plot(ax, level=s.level, label="Weissman"), path, s.k)
+    ax.axvline(s.k, color="black", linestyle=":")
+    return f"Weissman gives {told(path.at(s.k, s.level), s.amount)}."
+
+
+# By the names of the report's sections. A later step uses what the FOUNDATIONS leave in `s`.
+FOUNDATIONS = {"hill": hill, "rho-beta": rho_beta, "reduced-bias": reduced_bias}
+FOUNDATIONS |= {"choosing-k": choosing_k}
+STEPS = {"first-look": first_look, **FOUNDATIONS, "high-quantiles": high_quantiles}
+STEPS |= {"jackknife": jackknife, "what-to-quote": what_to_quote}
+# The other estimators have no form that allows for limits and deductibles.
+CENSORED_STEPS = {"first-look": first_look, "hill": censored_hill}
+CENSORED_STEPS |= {"high-quantiles": censored_quantile, "what-to-quote": what_to_quote}

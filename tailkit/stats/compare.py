@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import math
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,12 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from tailkit.checks import Floats, confidence, option, tail_probability
-from tailkit.errors import TailError, TailWarning
+from tailkit.checks import Floats, accepted, confidence, option, tail_probability
+from tailkit.errors import Phrase, TailError, TailWarning, for_python, pass_option, worded
 from tailkit.results import Estimate, json_estimate
 from tailkit.sample.order import is_sorted, takes_small_steps
 from tailkit.sample.returns import log_returns
+from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Tail
 from tailkit.stats.analyze import analyze
 from tailkit.stats.choose_k import optimal_k
@@ -30,11 +32,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ESTIMATES = "gamma", "quantile", "hill", "corrected_hill", "jackknife", "weissman"
-EMPTY_ROW = dict.fromkeys(["n", *ESTIMATES, "k", "rho", "beta", "restated", "warnings", "reason"])
+NUMBERS = "n", *ESTIMATES, "k", "rho", "beta"
 PRICE_LEVELS = TailError(
-    "These look like prices, whose levels have no tail worth estimating. Pass prices='losses' or "
-    "prices='gains'. If you mean the levels, pass accept='price-levels'.",
+    "These look like prices, whose levels have no tail worth estimating. For their falls pass "
+    "{losses}. If you mean the levels, pass {accept}.",
     "price-levels",
+    losses=Phrase("prices='losses'", "--as losses"),
+    accept=pass_option("accept", "price-levels"),
 )
 
 
@@ -67,12 +71,14 @@ class Comparison:
         DataFrame
             Each estimate has three columns, such as ``gamma``, ``gamma_low`` and ``gamma_high``.
         """
-        table = self._table()
+        table = pd.DataFrame(list(self.rows.values()), pd.Index(list(self.rows)))
         for name in ESTIMATES:
             estimates, place = table.pop(name), 1 + 3 * ESTIMATES.index(name)
             for end, suffix in ("high", "_high"), ("low", "_low"), ("value", ""):
                 table.insert(place, name + suffix, [getattr(e, end, math.nan) for e in estimates])
-        return table
+        table["warnings"] = [", ".join(w.code for w in found or ()) for found in table["warnings"]]
+        table["reason"] = [str(error or "") for error in table["reason"]]
+        return table.astype({"n": "Int64", "k": "Int64", "rho": float, "beta": float})
 
     def to_dict(self) -> dict[str, Any]:
         """The rows as strict JSON types, with None for what is missing or infinite.
@@ -108,30 +114,29 @@ class Comparison:
         option(quantity, "quantity", "gamma", "quantile")
         return draw_comparison(self, quantity, ax)
 
-    def _table(self) -> pd.DataFrame:
-        table = pd.DataFrame(list(self.rows.values()), pd.Index(list(self.rows)))
-        table["warnings"] = [", ".join(w.code for w in found or ()) for found in table["warnings"]]
-        table["reason"] = [str(error or "") for error in table["reason"]]
-        return table.astype({"n": "Int64", "k": "Int64", "rho": float, "beta": float})
-
-    def _text(self) -> pd.DataFrame:
-        """Only `analyze`'s intervals are shown, since they are the ones to quote."""
-        table = self._table()
-        for name in ESTIMATES[2:]:
-            table[name] = [getattr(each, "value", None) for each in table[name]]
-        text, heading = table.astype(object).map(_as_text), f"quantile, p = {self.p:g}"
-        return text.loc[:, (text != "").any()].rename(columns={"quantile": heading})
-
     def __repr__(self) -> str:
-        text = self._text()
-        words = text.filter(["restated", "warnings", "reason"])
-        numbers = text.drop(columns=words.columns)
-        notes = [f"{name}: {each}" for name, *row in words.itertuples() for each in row if each]
-        return "\n".join(notes if numbers.empty else [numbers.to_string(line_width=100), *notes])
+        table, notes = as_text(self, for_python)
+        return "\n".join(notes if table.empty else [table.to_string(line_width=100), *notes])
 
     def _repr_html_(self) -> str:
-        with pd.option_context("display.max_colwidth", None):
-            return f'<div class="tex2jax_ignore mathjax_ignore">{self._text().to_html()}</div>'
+        table, notes = as_text(self, for_python)
+        cells = table.to_html(border=0).replace("<td>", '<td style="white-space: nowrap">')
+        items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{cells}<ul>{items}</ul></div>'
+
+
+def as_text(found: Comparison, style: Callable[[object], object]) -> tuple[pd.DataFrame, list[str]]:
+    """A table to read, and its notes. It has only `analyze`'s intervals, as those are to quote."""
+    cells, notes = [], []
+    for name, row in found.rows.items():
+        values = {key: getattr(row[key], "value", None) for key in ESTIMATES[2:]}
+        cells.append({key: _as_text((row | values)[key]) for key in NUMBERS})
+        codes = ", ".join(warning.code for warning in row["warnings"] or ())
+        words = row["restated"], codes, row["reason"] and worded(row["reason"], style)
+        notes += [f"{name}: {each}" for each in words if each]
+    table = pd.DataFrame(cells, pd.Index(list(found.rows)))
+    table = table.rename(columns={"quantile": f"quantile, p = {found.p:g}"})
+    return table.loc[:, (table != "").any()], notes
 
 
 def compare(
@@ -192,10 +197,10 @@ def compare(
     """
     p, level = tail_probability(p), confidence(level)
     option(prices, "prices", None, "losses", "gains")
-    series, rows = _series(data, by, column), {}
+    series, rows = _series(data, by, column), dict[Hashable, dict[str, Any]]()
     shown: dict[str, Any] = {} if progress is None else {"disable": not progress}
     for name, x in tqdm(series.items(), unit=" series", delay=2, leave=False, **shown):
-        row = rows[name] = dict(EMPTY_ROW)
+        row = rows[name] = dict.fromkeys([*NUMBERS, "restated", "warnings", "reason"])
         with warnings.catch_warnings(action="ignore", category=TailWarning):
             try:
                 # One at a time, so that a late failure keeps what was found before it.
@@ -243,32 +248,31 @@ def _estimates(
     if isinstance(x, TailError):  # the command could not read this series
         raise x
     if prices:
-        x = pd.Series(x).dropna()
+        x = x.to_series() if isinstance(x, Sample) else pd.Series(x).dropna()
         x = log_returns(x.sort_index() if x.index.dtype.kind == "M" else x)
         x = -x if prices == "losses" else x
     fit = analyze(x, level=level, **options)
-    values = np.asarray(x, float)
-    values = values[~np.isnan(values)]
-    if {"price-levels", "slow-series"} & {w.code for w in fit.warnings} or _wanders(values):
+    x, codes = fit.sample, {warning.code for warning in fit.warnings}
+    is_slow = codes & {"price-levels", "slow-series"} or _wanders(x.in_time_order.values)
+    if is_slow and PRICE_LEVELS.code not in accepted(options.get("accept", ())):
         raise PRICE_LEVELS
     yield from {"n": fit.n, "restated": fit.restated, "warnings": fit.warnings}.items()
     yield from {"gamma": fit.gamma, "quantile": fit.quantile(p)}.items()
-    tail = Tail(values)
-    order = second_order(tail, tau=0)
-    k0 = min(optimal_k(tail, order), tail.n_positive // 2)
-    k = min(max(k0, 10, round(2 * tail.n * p)), tail.n_positive - 1)
-    yield "k", k
-    if fit.basis == "ground-up":
+    tail = Tail(x.values)
+    n, positive = tail.n, tail.n_positive
+    if x.has_terms:
+        k = min(2 * max(int(positive**0.5), round(n * p), x.n_censored), positive - 1)
         path = censored_hill(x)
-        yield "hill", path.at(k, level)
+        yield from {"k": k, "hill": path.at(k, level)}.items()
         yield "weissman", weissman(x, p, path).at(k, level)
         return
-    tail = tail.at(k)
-    path = corrected_hill(tail, order)
-    yield from {"rho": order.rho, "beta": order.beta, "hill": hill(tail).at(k, level)}.items()
-    yield "corrected_hill", path.at(k, level)
+    order = second_order(tail, tau=0)
+    k = min(max(min(optimal_k(tail, order), positive // 2), 10, round(2 * n * p)), positive - 1)
+    path = corrected_hill(tail := tail.at(k), order)
+    yield from {"k": k, "rho": order.rho, "beta": order.beta}.items()
+    yield from {"hill": hill(tail).at(k, level), "corrected_hill": path.at(k, level)}.items()
     yield "weissman", weissman(tail, p, path).at(k, level)
-    k = int(tail.n_positive**0.7)
+    k = int(positive**0.7)
     path = jackknife(tail.at(k), small_k="square" if order.beta < 0 else "power")
     yield "jackknife", path.at(k, level)
 
@@ -291,6 +295,6 @@ def _as_json(cell: Any) -> Any:
 def _as_text(cell: Any) -> str:
     if isinstance(cell, Estimate):
         return f"{_as_text(cell.value)} ({_as_text(cell.low)} to {_as_text(cell.high)})"
-    if pd.isna(cell):
+    if cell is None:
         return ""
     return f"{float(f'{cell:.3g}'):,.12g}" if isinstance(cell, float) else str(cell)

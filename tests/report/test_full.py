@@ -1,6 +1,8 @@
 """The full report: both outputs on each kind of data, and each verdict where it is true."""
 
 import re
+from contextlib import redirect_stdout
+from io import StringIO
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,14 +16,14 @@ from matplotlib.figure import Figure
 import tailkit as tk
 from tailkit.report import figures, sections
 from tailkit.report.page import titles
+from tailkit.report.steps import STEPS
 from tailkit.report.wording import Scale, figure
 from tests.report.test_page import Page
 
 BOOK = Path(__file__).parents[2] / "book"
 ALWAYS = {*titles("short"), "comparison", "quantiles", "diagnostics", "gev"} - {"layers"}
-ANY_TAIL = ALWAYS | {"gpd"}
-HEAVY = ANY_TAIL | {"first-look", "hill", "rho-beta", "reduced-bias", "high-quantiles"}
-HEAVY |= {"jackknife", "robust"}
+ANY_TAIL = ALWAYS | {"gpd", *STEPS}
+HEAVY = ANY_TAIL | {"robust"}
 PYTHON = re.compile(r"tailkit\.\w|\b[a-z_]+=|\bnan\b|\binf\b|None")
 
 
@@ -57,7 +59,7 @@ SAMPLES = {
         ANY_TAIL - {"quantiles"},
     ),
     "sixty": (pd.Series(pareto(0.5, 60), name="paid"), "-p 0.02", ANY_TAIL - {"quantiles"}),
-    "maxima": ("portpirie", "--value 4.5", ALWAYS),
+    "maxima": ("portpirie", "--value 4.5", ALWAYS | {*STEPS}),
     "lows": (daily(rng().normal(size=7400), "x"), "--as lows --first-month 7", ALWAYS),
 }
 
@@ -66,10 +68,12 @@ def run_cells(book):
     """The notebook's names, and the text of each section."""
     names, shown = {}, {}
     for cell in book.cells:
-        if cell.id in titles():
+        if cell.source.startswith("report.section"):
             shown[cell.id] = str(eval(cell.source, names))
         elif cell.cell_type == "code":
-            exec(cell.source, names)
+            with redirect_stdout(StringIO()) as printed:
+                exec(cell.source, names)
+            shown |= {cell.id: printed.getvalue()} if cell.id in STEPS else {}
             plt.close("all")
     return names, shown
 
@@ -98,6 +102,9 @@ def test_both_outputs_hold_the_sections_that_apply(analyze, kind):
     assert shown.keys() == expected
     assert not PYTHON.search("".join(shown.values()))
     assert shown["answer"].splitlines()[1] in " ".join(page.text.split())
+    for name in shown.keys() & {"hill", "rho-beta", "reduced-bias", "choosing-k", "jackknife"}:
+        remark = shown[name].removeprefix("Your data: ").partition(" A heavy")[0]
+        assert remark.strip() in " ".join(page.text.split())
     assert names["fit"].gamma.value == pytest.approx(result["gamma"]["value"])
 
 
@@ -130,7 +137,8 @@ def test_sections_name_real_chapters_and_are_in_the_manual():
     [
         (pareto(0.4), "infinite-mean", "rejects an infinite mean"),
         (pareto(1.5), "infinite-mean", "cannot rule out an infinite mean"),
-        (rng().beta(1, 3, 3000), "hill", "Left out. It needs clear evidence of a heavy tail."),
+        (rng().beta(1, 3, 3000), "hill", "A heavy tail is in doubt"),
+        (rng().beta(1, 3, 3000), "robust", "Left out. It needs clear evidence of a heavy tail."),
         (rng().beta(1, 3, 3000), "comparison", "not quoted"),
         (np.sort(pareto(0.5)), "gev", "It needs rows in time order"),
         (daily(pareto(0.3, 2000), "rain"), "events", "It needs dated values that cluster"),
@@ -145,22 +153,22 @@ def test_a_verdict_appears_where_it_is_true(data, name, words):
     assert words in said(data, name)
 
 
-def test_each_kind_of_question_is_put_to_hills_estimator():
-    """Above the 101st largest value u, its tail is P(X > x) = 0.1 (x / u)^(-1 / hill)."""
-    top = np.sort(x := pareto(0.5))[::-1]
-    u, hill = top[100], np.log(top[:100] / top[100]).mean()
-    power = 1 - 1 / hill
-    expected = [
-        ({"p": 0.002}, u * 50**hill),
-        ({"return_periods": 20}, u * 200**hill),
-        ({"values": 60}, (60 / u) ** (1 / hill) / 10),
-        ({"layers": [(10, 30)]}, 10 * u * ((40 / u) ** power - (10 / u) ** power) / power),
-    ]
-    for question, answer in expected:
-        text = said(x, "comparison", path_k=100, years=10, level=0.8, **question)
-        low, high = hill * (1 - 1.28155 / 10), hill * (1 + 1.28155 / 10)
-        start = f"Weissman (largest 100) | {hill:.3f} ({low:.3f} to {high:.3f}) | "
-        assert float(text.partition(start)[2].split()[0]) == pytest.approx(answer, rel=0.006)
+@pytest.mark.parametrize("question", [{"p": 0.002}, {"return_periods": 5}])
+def test_the_steps_estimate_the_quantile_that_was_asked_for(question):
+    """Weissman's formula with corrected Hill. At 100 values a year, 5 years is p = 0.002."""
+    top = np.sort(x := tk.models.Frechet(0.5).sample(1000))[::-1]
+    order = tk.second_order(x, tau=0)
+    gamma = np.log(top[:100] / top[100]).mean() * (1 - order.beta / (1 - order.rho) * 10**order.rho)
+    text = said(x, "high-quantiles", path_k=100, years=10, **question)
+    found = float(text.partition("Weissman gives ")[2].split()[0])
+    assert found == pytest.approx(top[100] * 50**gamma, rel=0.006)
+
+
+def test_the_pound_study_gets_all_five_analyses():
+    report = tk.Report(tk.load("eurgbp")["2004":"2006"])
+    texts = {name: str(report.section(name)) for name in reversed(STEPS)}
+    assert all("A heavy tail is in doubt" in text for text in texts.values())
+    assert "rho = -0.61 and beta = 1.06" in texts["rho-beta"]
 
 
 def test_an_estimator_that_fails_gives_its_reason():
@@ -193,8 +201,10 @@ def test_a_cap_is_allowed_for_or_the_method_is_left_out():
     report = tk.Report(data, path_k=600)
     top = np.sort(data)[::-1]
     gamma = np.log(top[:600] / top[600]).sum() / (top[:600] < 8).sum()
-    assert f"Weissman (largest 600) | {gamma:.3f}" in str(report.section("comparison"))
-    for name in "rho-beta", "reduced-bias", "gev", "jackknife", "robust":
+    assert f"At k = 600, censored Hill gives {gamma:.2f}" in str(report.section("hill"))
+    for name in "rho-beta", "reduced-bias", "jackknife":
+        assert "no form that allows for limits" in str(report.section(name))
+    for name in "gev", "robust":
         assert "It needs values free of limits" in str(report.section(name))
     assert "at least 8" in str(report.section("largest"))
     assert not PYTHON.search(str(report.section("warnings")))
