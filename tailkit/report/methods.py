@@ -70,6 +70,7 @@ class Methods:
     def step(self, name: str) -> dict[str, Any]:
         """The facts of one step's section. The steps that it builds on are taken first."""
         s, names = self.series, list(self.steps)
+        require(name in names or name != "choosing-k", "values free of limits and thresholds")
         if name not in names:
             raise TailError(
                 "This method has no form that allows for limits or deductibles, and on the amounts "

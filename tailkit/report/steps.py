@@ -138,7 +138,7 @@ def what_to_quote(s: SimpleNamespace, ax: Axes) -> str:
     ax.set(xlim=(-0.5, 1.5), ylabel="quantile")
     side = "inside" if answer.low <= by_hand.value <= answer.high else "outside"
     words = f"{told(answer, s.amount)} {s.fit.restated}".strip()
-    return f"At p = {s.p:g}, quote {words}. The estimate by hand is {side}."
+    return f"At p = {s.p:g}, quote {words}. Weissman lies {side} this interval."
 
 
 def censored_hill(s: SimpleNamespace, ax: Axes) -> str:

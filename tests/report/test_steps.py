@@ -70,4 +70,4 @@ def test_a_long_sample_shows_whether_it_is_a_mixture(model, words):
 
 def test_a_light_tail_is_doubted_and_an_overshoot_is_noticed():
     s, said = run(np.random.default_rng(0).uniform(size=2000), p=1e-5)
-    assert not s.heavy and "is outside" in said["what_to_quote"]
+    assert not s.heavy and "lies outside" in said["what_to_quote"]
