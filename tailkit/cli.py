@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from tailkit import __version__
-from tailkit.errors import TailError
+from tailkit.errors import TailError, for_command, worded
 
 EXAMPLES = """\
 examples:
@@ -92,6 +92,9 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("--deductible", metavar="COLUMN|AMOUNT", help="the amount below which no claim is seen")
     add("--censored", metavar="COLUMN", help="1 or true where a value was cut off at its limit")
     add("--sum-by", metavar="COLUMN", help="add up the payments that share this claim number")
+    add("--latest-by", metavar="COLUMN", help="running totals: keep the last row of each claim")
+    add("--skip", type=int, metavar="LINES", help="the lines above the table, if it is not found")
+    add("--accept", action="append", metavar="CODE", help="the data are as I mean them")
     add("--inflation", metavar="RATE|FILE", help="restate in next year's money: 7%%, or an index")
     add("--exposure", metavar="FILE", help="the volume by year, ending with the year to be priced")
     add("--reinstatements", type=int, metavar="N", help="at 100%% (default: free and unlimited)")
@@ -150,7 +153,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         print(run(request, arguments), flush=True)
     except TailError as error:
-        return _fail(str(error))
+        return _fail(worded(error, for_command))
     except MemoryError:
         return _fail("There is not enough memory for these data. Export only the columns you need.")
     except BrokenPipeError:  # the reader, such as head, has seen enough

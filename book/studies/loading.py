@@ -1,13 +1,11 @@
-"""Time the reader, the command's start and its report: ``python -m book.studies.loading``.
+"""How the reader's time depends on a file's spelling: ``python -m book.studies.loading``.
 
-Each generator yields rows for `speed`: the work, its rival, the target ratio and both costs.
+Each file has a million dated rows, and is timed against `pandas.read_csv` told how to read it.
 """
 
-import subprocess
-import sys
 import tempfile
 import time
-import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,84 +13,38 @@ import pandas as pd
 
 import tailkit as tk
 
-RELEASE = "0dbf721"
+ROWS = 10**6
+# The step between rows, how the dates are written, and the marks.
+FILES = {
+    "clean, 55 claims a day": ("D", "%Y-%m-%d", {}),
+    "clean, a time in every row": ("m", "%Y-%m-%d %H:%M:%S", {}),
+    "day first, with decimal commas": ("D", "%d.%m.%Y", {"sep": ";", "decimal": ","}),
+}
 
 
-def best_of(rounds, *works):
-    """The best time of each, taken in turns so that all meet the same conditions."""
-    clock = [
-        [time.perf_counter(), *((work(), time.perf_counter())[1] for work in works)]
-        for _ in range(rounds)
-    ]
-    return np.diff(clock).min(axis=0)
-
-
-def peak_megabytes(work):
-    tracemalloc.start()
+def seconds(work):
+    start = time.process_time()
     work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+    return time.process_time() - start
 
 
-def dated_claims(folder, millions):
-    """A clean CSV file, with a date and an amount in each row, over 50 years for each million."""
-    path = Path(folder) / f"{millions}.csv"
-    with path.open("w", encoding="utf-8") as file:
-        file.write("date,paid\n")
-        for seed in range(millions):
-            days = np.datetime64("1500-01-01") + np.arange(seed * 10**6, (seed + 1) * 10**6) // 55
-            paid = 1000 * tk.models.Pareto(0.5).sample(10**6, seed)
-            file.writelines(map("{},{:.2f}\n".format, days.astype(str).tolist(), paid.tolist()))
-    return path
-
-
-def reading():
-    with tempfile.TemporaryDirectory() as folder:
-        small, large = dated_claims(folder, 1), dated_claims(folder, 10)
-        times = best_of(5, lambda: tk.load(small), lambda: pd.read_csv(small))
-        yield "load, 10^6 dated rows", "pandas.read_csv", 3, *times
-        times = best_of(5, lambda: tk.load(small), lambda: pd.read_csv(small, parse_dates=["date"]))
-        yield "load, 10^6 dated rows", "read_csv with the dates parsed", None, *times
-        works = [lambda path=path: tk.load(path) for path in (large, small)]
-        yield "load, 10^7 dated rows: time", "10^6 rows", 13, *best_of(2, *works)
-        yield "load, 10^7 dated rows: peak memory", "10^6 rows", 13, *map(peak_megabytes, works)
-
-
-def python(*arguments, cwd=None):
-    command = [sys.executable, *arguments]
-    return lambda: subprocess.run(command, check=True, capture_output=True, cwd=cwd)
-
-
-def start_up():
-    command = python("-m", "tailkit", "analyze", "danish")
-    times = best_of(9, command, python("-c", "import pandas"))
-    yield "tailkit analyze danish", "importing pandas", 2, *times
-
-
-def full_report():
-    """The whole command: with a page against without, and in full against the release before."""
-    days = pd.bdate_range("1980-01-01", periods=10_000, name="date")
-    samples = {
-        "claims": pd.Series(tk.models.Pareto(0.5).sample(10_000), days, name="paid"),
-        "prices": tk.load("sp500").iloc[-10_000:],
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE, "tailkit"], capture_output=True)
-        if not archive.returncode:  # a copy without its history has no release to compare with
-            subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-        for kind, sample in samples.items():
-            sample.to_csv(path := Path(folder) / f"{kind}.csv")
-            summary = ["-m", "tailkit", "analyze", path]
-            short = [*summary, "--html", path.with_suffix(".html")]
-            times = best_of(3, python(*short), python(*summary))
-            yield f"short report, 10,000 {kind}", "the summary alone", 3, *times
-            if not archive.returncode:
-                times = best_of(2, python(*short, "--full"), python(*short, "--full", cwd=folder))
-                yield f"full report, 10,000 {kind}", f"tailkit at {RELEASE}", 0.5, *times
+def ratio(path, **options):
+    """The best time of each, taken in turns so that both meet the same conditions."""
+    works = partial(tk.load, path), partial(pd.read_csv, path, parse_dates=["date"], **options)
+    ours, theirs = np.min([list(map(seconds, works)) for _ in range(5)], axis=0)
+    return ours / theirs
 
 
 if __name__ == "__main__":
-    for part in reading, start_up, full_report:
-        for work, rival, target, ours, theirs in part():
-            print(f"{work}: {ours / theirs:.2f} times {rival} (target {target})")
+    paid = (1000 * tk.models.Pareto(0.5).sample(ROWS, seed=0)).round(2)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "claims.csv"
+        for name, (unit, form, marks) in FILES.items():
+            steps = np.arange(ROWS) // (55 if unit == "D" else 1)
+            table = pd.DataFrame({"date": pd.to_datetime(steps, unit=unit), "paid": paid})
+            table.to_csv(path, index=False, date_format=form, **marks)
+            order = {"dayfirst": True} if marks else {}
+            print(f"{name}: {ratio(path, **marks, **order):.1f} times read_csv")
+        with path.open("a", encoding="utf-8") as file:
+            file.write("\nSource: our ledger\n")
+        print(f"the last, with a note below: {seconds(partial(tk.load, path)):.1f} seconds")

@@ -1,10 +1,13 @@
 """Files, tickers and bundled data. Nothing here knows of tails.
 
-`loading.load` is the way in. A file goes through these stages:
+`loading.load` is the way in. A file goes through one way, in four stages:
 
-1. `files`: its bytes, uncompressed, within the size limits and as UTF-8.
-2. `grids`: rows of cells, from text, a workbook or Parquet.
-3. `layout`: where in the grid the header and the data are.
-4. `table`: the data as named `columns` of `cells`, which give `amounts` or `dates`.
-5. `selection`: the rows that are observations, and their terms.
+1. Bytes. `files` reads, unpacks and decodes them, within the limits on size.
+2. Table. `text` and `grids` give rows of cells, `layout` finds the table among them, and `table`
+   turns it into columns of `cells`.
+3. Columns. `columns` says which holds the values and which the dates, by the names in `words`.
+4. Values. `amounts` and `dates` read the cells, `totals` and `selection` say which rows are
+   observations, and `screening` stops where the other columns show that they are not.
+
+`yahoo` gives a ticker's prices in place of all four.
 """

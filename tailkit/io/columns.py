@@ -3,45 +3,54 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Set
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from tailkit.errors import TailError, and_more
+from tailkit.checks import Floats
+from tailkit.errors import and_more, pass_option
 from tailkit.io import words
-from tailkit.io.amounts import is_missing
-from tailkit.io.cells import Cells, Mask, no_such, option, quoted, shape_of
+from tailkit.io.amounts import Style, is_missing, read_numbers
+from tailkit.io.cells import Cells, fault, no_such, quoted, shape_of
 from tailkit.io.dates import ORDERS, date_form, dates_of
-from tailkit.io.layout import YEAR, Kind, Row, counts_up, is_year, kind_of
+from tailkit.io.files import ROW
+from tailkit.io.layout import YEAR, Kind, Row, are_years, counts_up, kind_of
 from tailkit.io.words import AMOUNTS, CALENDAR, PRICES, keys_of, plain, words_of
 
 TOP, SPREAD = 500, 1500  # rows in a sample
 
 _COMPACT_DATE = re.compile(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])?")
 _TIME = r"\d\d?:\d\d.*|(?:[01]\d|2[0-3])(?:[0-5]\d){2}"
-# For each part of a date: its names, its doubtful names, and the cells that bear those out.
-_PARTS: list[tuple[Set[str], Set[str], str]] = [
-    (set(), words.YEARS, YEAR),
-    (words.MONTHS, {"mm", "mo", "mon", "mnth"}, r"0?[1-9]|1[0-2]"),
-    (words.DAYS, {"dd", "dy", "da"}, r"[0-2]?\d|3[01]"),
-    (set(), {"hour", "hh", "hr", "stunde"}, r"[01]?\d|2[0-4]"),
-    (set(), {"minute", "mm", "mn", "min"}, r"[0-5]?\d"),
+# For each part of a date: its names, its doubtful names, the cells that bear those out, and how
+# many different cells do so in a column with no name.
+_PARTS: list[tuple[Set[str], Set[str], str, int]] = [
+    (set(), words.YEARS, YEAR, 1),
+    (words.MONTHS, {"mm", "mo", "mon", "mnth"}, r"0?[1-9]|1[0-2]", 12),
+    (words.DAYS, {"dd", "dy", "da"}, r"[0-2]?\d|3[01]", 28),
+    (set(), {"hour", "hh", "hr", "stunde"}, r"[01]?\d|2[0-4]", 24),
+    (set(), {"minute", "mm", "mn", "min"}, r"[0-5]?\d", 60),
 ]
 _PART_FORMATS = {2: "{}-{}", 3: "{}-{}-{}", 4: "{}-{}-{} {}:00", 5: "{}-{}-{} {}:{:0>2}"}
 _POINT_ZERO = re.compile(r"[.,]0$")
 
 
+@dataclass(eq=False)
 class Column(Cells):
     aliases: list[str]  # its cell in each header row
-    position = 0  # from 1
-    is_index = False  # the first column, left unnamed in a header that names the others
+    position: int  # from 1
+    style: Style
+    is_index: bool = False  # the first column, left unnamed in a header that names the others
+
+    def numbers(self) -> Floats:
+        return read_numbers(self, self.style)[0]
 
     @cached_property
     def sample(self) -> list[str]:
         """Cells that are not missing, from the top and from places all the way down."""
         some = self.taken(np.r_[: min(TOP, len(self)), TOP : len(self) : len(self) // SPREAD + 1])
-        return list(some.texts(~some.where(is_missing)))
+        return list(some.texts()[~some.where(is_missing)])
 
     @cached_property
     def keys(self) -> set[str]:
@@ -55,17 +64,13 @@ class Column(Cells):
         """Whether every cell of the sample has this form."""
         return all(re.fullmatch(pattern, cell) for cell in self.sample)
 
-    def tally(self, rows: Mask) -> Counter[str]:
-        """How often each text occurs in these rows, unless it marks a missing value."""
-        return Counter(self.texts(rows & ~self.where(is_missing)))
-
     def share(self, kind: Kind) -> float:
         cells = self.sample[:: len(self.sample) // 200 + 1]
         return sum(kind_of(cell) == kind for cell in cells) / max(len(cells), 1)
 
 
-def names_in(header: list[Row], width: int) -> list[tuple[str, list[str]]]:
-    """Each column's name, and its cell in each row of the header."""
+def names_in(header: list[Row], width: int, first: int) -> list[tuple[str, list[str]]]:
+    """Each column's name, or else its position from `first`; and its cells in the header."""
     rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in header]
     known = PRICES | AMOUNTS | CALENDAR
 
@@ -75,13 +80,13 @@ def names_in(header: list[Row], width: int) -> list[tuple[str, list[str]]]:
 
     main = max(reversed(rows), key=merit, default=[""] * width)
     names = []
-    for i, name in enumerate(main):
+    for i, name in enumerate(main[:width]):
         aliases = [row[i] for row in rows if row[i]]
         # A group's name is written once, above its first column.
         groups = [row[i] or next(filter(None, row[i:0:-1]), "") for row in rows if row is not main]
         if not name or main.count(name) > 1:
             name = " ".join(filter(None, [name, *groups] if name else aliases))
-        names.append((name or str(i + 1), aliases))
+        names.append((name or str(first + i), aliases))
     return names
 
 
@@ -100,7 +105,7 @@ def matches(columns: list[Column], wanted: str | int) -> list[Column]:
 
 def find(columns: list[Column], wanted: str | int, role: str) -> Column:
     if len(found := matches(columns, wanted)) != 1:
-        raise no_such(f"single column for {option(role)} called", wanted, listing(columns))
+        raise no_such(f"single column for {role} called", wanted, listing(columns))
     return found[0]
 
 
@@ -121,7 +126,7 @@ def value_column(columns: list[Column], wanted: str | int | None) -> Column:
     found = _data_columns(columns) if wanted is None else matches(columns, wanted)
     if not found and wanted is None:
         cause = "No column holds numbers other than dates, years and row numbers"
-        raise TailError(f"{cause}. Check the file, or pass {option('column')}: {listing(columns)}.")
+        raise fault(f"{cause}: {listing(columns)}", "Check the file, or pass {}.", column=None)
     if not found:
         raise no_such("column", wanted, listing(columns))
     for names in words.PREFERRED:
@@ -133,7 +138,7 @@ def value_column(columns: list[Column], wanted: str | int | None) -> Column:
             found += [c for c in columns if not c.sample and c.keys & words.PRICES]
     if len(found) > 1:
         cause = f"{len(found)} columns could be the data: {listing(found, columns)}"
-        raise TailError(f"{cause}. Choose one with {option('column')}.")
+        raise fault(cause, ROW if len(found[0]) == 1 else "Choose one with {}.", column=None)
     return found[0]
 
 
@@ -145,15 +150,12 @@ def _data_columns(columns: list[Column]) -> list[Column]:
     return rest or found or [column for column in alone if not column.keys & words.YEARS]
 
 
-def date_column(
-    columns: list[Column], values: Column, wanted: str | int | None, taken: list[Column | float]
-) -> Column | None:
+def date_column(others: list[Column], values: Column, wanted: Column | None) -> Column | None:
     """The column asked for, or else that of the events' dates, joined up if it is in parts."""
-    others = [column for column in columns if column not in [values, *taken] and column.sample]
     if values.has_word(AMOUNTS):  # no loss is dated by a birth
         others = [column for column in others if not column.has_word(words.BIRTH)]
     if wanted is not None:
-        found = find(columns, wanted, "date_column")
+        found = wanted
     elif dated := [column for column in others if _holds_dates(column)]:
         found = _event_dates(dated)
     elif parts := _date_parts(others):
@@ -185,29 +187,34 @@ def _event_dates(dated: list[Column]) -> Column:
     pairs = {column: sorted([span, spans[first]]) for column, span in spans.items()}
     rivals = [column for column, (short, long) in pairs.items() if 0 < short < long / 1.5 - 1]
     if rivals and not events:
-        choices = " or ".join(option("date_column", column.name) for column in [first, *rivals])
-        cause = "The columns of dates give records of different lengths"
-        raise TailError(f"{cause}. Pass the one that says when each value occurred: {choices}.")
+        choices = [pass_option("date_column", column.name) for column in (first, rivals[0])]
+        remedy = "Pass the one that says when each value occurred: {} or {}."
+        raise fault("The columns of dates give records of different lengths", remedy, *choices)
     return events[0] if rivals else first
 
 
 def _span(column: Column) -> float:
     """The years between the 5% and 95% quantiles of a column's dates, or 0 if it is unreadable."""
-    cells = pd.Index([cell for cell in column.sample if date_form(shape_of(cell))])
-    for order in ORDERS:
-        if (dates := dates_of(cells, order)) is not None:
-            return float(np.ptp(np.quantile(dates.year + dates.month / 12, [0.05, 0.95])))
-    return 0
+    dates = any_dates([cell for cell in column.sample if date_form(shape_of(cell))])
+    return 0 if dates is None else np.ptp(np.quantile(dates.year + dates.month / 12, [0.05, 0.95]))
+
+
+def any_dates(texts: Iterable[str]) -> pd.DatetimeIndex | None:
+    """Dates in the first order of day and month that suits them, which is enough to compare."""
+    readings = (dates_of(pd.Index(list(texts)), order) for order in ORDERS)
+    return next((dates for dates in readings if dates is not None), None)
 
 
 def _date_parts(columns: list[Column]) -> list[Column]:
     """The columns of the year, month, day, hour and minute, as far as they go: two at least."""
     parts: list[Column] = []
-    for names, short_names, pattern in _PARTS:
+    for names, short_names, pattern, fewest in _PARTS:
         free = [column for column in columns if column not in parts and column.sample]
         # A short name must be borne out by the cells: mm may be months, minutes or rain.
         found = [c for c in free if c.keys & names]
-        found += [c for c in free if c.keys & short_names and c.matches(rf"({pattern})([.,]0)?")]
+        free = [c for c in free if c.keys & short_names or not (c.aliases or c.is_index)]
+        free = [c for c in free if c.matches(rf"({pattern})([.,]0)?")]
+        found += [c for c in free if c.aliases or len(set(c.sample)) >= fewest]
         if not found or (len(parts) > 2 and found[0].position != parts[-1].position + 1):
             break
         parts.append(found[0])
@@ -234,7 +241,9 @@ def _holds_dates(column: Column) -> bool:
         # 202401 is as likely an amount or a claim's number as a month.
         is_long = len(column.sample[0]) == 8 and not column.has_word(words.LABELS)
         return is_long or not column.aliases or column.has_word(words.CALENDAR)
-    is_code = column.has_word(words.LABELS) and not column.has_word(words.DATES)
+    # A claim's number may look like 2020-12 or 1-2-34, but hardly like a whole date.
+    is_code = column.has_word(words.LABELS) and not column.has_word(words.CALENDAR)
+    is_code = is_code and not column.matches(r"(?=.*\d{4})\w+\W+\w+\W+\w+.*")
     return column.share("date") > 0.5 and not is_code
 
 
@@ -270,12 +279,14 @@ def _is_label(column: Column) -> bool:
     calendar = column.keys & words.CALENDAR - {"data"}
     # R and pandas write the row labels, in any order, under no name.
     unnamed = column.name == "#" or column.is_index
-    numbered = counts_up(cells[:200]) or counts_up(cells[:200][::-1]) or all(map(is_year, cells))
+    numbered = counts_up(cells[:200]) or counts_up(cells[:200][::-1]) or are_years(cells)
     return bool(calendar or unnamed or numbered or year_column([column]))
 
 
 def _joined(parts: list[Column], template: str) -> Column:
-    """One column made of several. Whole numbers may have been saved as 12.0."""
-    texts = (part.texts(np.ones(len(part), bool)) for part in parts)
+    """One column made of several. Whole numbers may have been saved as 12.0, and blanks are 0."""
+    blank = "0" if "-" in template else ""
+    texts = (np.where(part.where(is_missing), blank, part.texts()) for part in parts)
     cells = map(template.format, *([_POINT_ZERO.sub("", s) for s in each] for each in texts))
-    return Column(", ".join(part.name for part in parts), cells, parts[0].place)
+    name = ", ".join(part.name for part in parts)
+    return replace(parts[0], name=name, cells=np.array(list(cells), object))

@@ -12,13 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailkit.checks import Floats, Ints
-from tailkit.errors import TailError, pass_option, warn
-from tailkit.io.cells import JOINT, Cells, Mask, quoted, shape_of
+from tailkit.errors import Phrase, TailError, pass_option, refuse
+from tailkit.io.amounts import Style, number_form, read_numbers
+from tailkit.io.cells import Cells, Texts, fault, quoted, shape_of
 from tailkit.io.words import DATE_FILLERS, MONTH_NUMBERS, YEAR_KINDS, YEARS, plain, words_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 RUN = 15  # steps between dates that are judged together
-CORRECT = "Correct it, or pass date_column=False (--no-dates) to keep the rows in the file's order."
+LAST_YEAR = 1_000_000  # of a simulation
+NO_DATES = Phrase("date_column=False", "--no-dates")
+CORRECT = "Correct it, or pass {} to keep the rows in the file's order.", NO_DATES
 _ZONE = (
     r"\s*(?:-?(?P<half>[ap])\.?m\.?)?\s*(?:Z|[A-Z]{3,4})?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?\s*$"
@@ -33,7 +36,7 @@ _CLOCKS = (
 )
 _CLOCK_PARTS = ("hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 # 1990, 90, 1990.0 or 1990/91, perhaps with a footnote's mark or a remark in brackets
-_YEAR = re.compile(r"\s*(9999|99?)(?:(?<=9999)[-/](99|9999)|[.,](9+))?\s*(?:[*†]+|\(.*\))?\s*")
+_YEAR = re.compile(r"([0-9]{1,7})(?:(?<=\d{4})[-/](\d\d|\d{4})|[.,]0+)?\s*(?:[*†]+|\(.*\))?")
 _NUMERIC = re.compile(r"9+([-/.]) ?9+\1 ?9+\.?|9999[-/]99?|99?[-/]9999|9{8}|9{6}")
 
 Times: TypeAlias = NDArray[np.datetime64]
@@ -81,41 +84,69 @@ def date_form(shape: str) -> Form | None:
     return Form({order: readings.get(order, only) for order in ORDERS}, month, quarters, clock)
 
 
-def read_dates(cells: Cells, wanted: Mask, order: str | None) -> tuple[Times, str | None]:
-    """The dates of the wanted rows, and the order of their fields if that had to be settled."""
-    cells.refuse(wanted & ~cells.where(date_form), "is not a date, in a row with a value", CORRECT)
-    forms = [(form, rows) for shape, rows in cells.groups(wanted) if (form := date_form(shape))]
+def read_dates(cells: Cells, order: str | None) -> tuple[NDArray[Any], str | None]:
+    """The dates, or the years if no more is known; and the order of their fields if unclear."""
+    if cells.cells.dtype.kind == "M" and cells.cells.min() > np.datetime64("1000", "D"):
+        return cells.cells.astype("M8[us]"), order
+    which, texts = cells.distinct
+    forms = [(form, members) for shape, members in cells.groups() if (form := date_form(shape))]
+    is_date = np.isin(which, np.concatenate([[], *(members for _, members in forms)]))
+    if is_date.mean() < 0.5 and number_form(shape_of(texts[0])):
+        numbers = read_numbers(cells, Style())[0]
+        cells.refuse(np.isnan(numbers), "is a missing date", *CORRECT)
+        times = _from_serials(numbers)
+        cells.refuse(np.isnat(times), "is not a date", *CORRECT)
+        return times, None
+    cells.refuse(~is_date, "is not a date, in a row with a value", *CORRECT)
     # Orders that put every field in the same place are one reading.
-    distinct: dict[str, str] = {}
+    readings: dict[str, str] = {}
     for each in [order] if order else ORDERS:
-        distinct.setdefault(str([form.readings[each] for form, _ in forms]), each)
-    days = {each: _days(cells, forms, each)[wanted] for each in distinct.values()}
-    chosen = _choose(cells, np.flatnonzero(wanted), days)
-    times = (days[chosen].view(np.int64) * 86_400_000_000).view("M8[us]")
-    if any(form.clock for form, _ in forms):
-        times += _time_of_day(cells, forms, wanted).astype("m8[us]")
+        readings.setdefault(str([form.readings[each] for form, _ in forms]), each)
+    fields = {each: _fields(texts, forms, each) for each in readings.values()}
+    days = {each: _days(*fields[each])[which] for each in fields}
+    if all(np.isnat(each).any() for each in days.values()) and re.search(r"\d{4}", texts[0]):
+        for year, month, day in fields.values():
+            if _has_years_only(year, month, day):
+                return year[which], None
+    chosen = _choose(cells, days)
+    times = days[chosen].astype("M8[us]") + _time_of_day(cells, forms).astype("m8[us]")
     return times, chosen if order or len(days) > 1 else None
 
 
-def read_years(column: Cells, rows: Mask) -> Floats | None:
-    """The year of each of these rows, if all have one: as four digits, or all as two."""
-    years, digits = np.zeros(len(column), np.int64), set()
-    for shape, group in column.groups(rows):
-        if not (form := _YEAR.fullmatch(shape)):
-            return None
-        year, second, fraction = (column.integers(group, form.span(part)) for part in (1, 2, 3))
-        if fraction.any() or (form[2] and ((year + 1 - second) % 100).any()):
-            return None
-        years[group] = year + bool(form[2])  # the water year 1990/91 is 1991
-        digits.add(len(form[1]))
-    years = years[rows]
+def read_years(cells: Cells) -> Ints | None:
+    """Each row's year, if all have one: of the calendar, or counted from 1 as in a simulation."""
+    if not _YEAR.fullmatch(cells[0]):
+        return None
+    which, texts = cells.distinct
+    forms = list(filter(None, map(_YEAR.fullmatch, texts)))
+    if len(forms) < len(texts) or any(f[2] and (int(f[1]) + 1 - int(f[2])) % 100 for f in forms):
+        return None
+    years = np.array([int(form[1]) + bool(form[2]) for form in forms])  # 1990/91 is 1991
+    digits = {len(form[1]) for form in forms}
     if digits in ({2}, {1, 2}):
-        # 98, 99, 0, 1 cross a century, and 1 to 40 do not.
-        wrapped = _with_century(years)
-        if 1 in digits and np.ptp(wrapped) >= np.ptp(years):
-            return None  # the years of a policy or of a life
-        years = wrapped if np.ptp(wrapped) <= np.ptp(years) else 1900 + years
-    return years.astype(float) if years.min() >= 1000 and years.max() < 3000 else None
+        wrapped = _with_century(years)  # 98, 99, 0, 1 cross a century, and 1 to 40 do not
+        if np.ptp(wrapped) < np.ptp(years) or 1 not in digits:
+            years = wrapped if np.ptp(wrapped) <= np.ptp(years) else 1900 + years
+    # A few years counted from 1 are those of a policy.
+    return years[which] if _are_years(years) and years.max() >= 20 else None
+
+
+def _are_years(years: Ints) -> bool:
+    """Whether all are calendar years, or they count from near 1 and leave few years out."""
+    first, last = years.min(), years.max()
+    is_counted = 1 <= first <= 1 + last / 10 and last <= min(10 * len(np.unique(years)), LAST_YEAR)
+    return bool(is_counted or 1000 <= first <= last < 3000)
+
+
+def _has_years_only(year: Ints, month: Ints, day: Ints) -> bool:
+    """Whether days are unknown (1901-00-00), or belong to a climate model's own calendar."""
+    if not _are_years(year) or month.max() > 12 or day.max() > 31:
+        return False
+    is_null = (year == 1900) & (month == 1) & (day == 0)  # a spreadsheet's empty date
+    is_unknown = ((month == 0) | (day == 0)) & ~is_null
+    has_360_days = day.max() == 30 and np.count_nonzero((month == 2) & (day >= 29)) >= 2
+    is_real = ~np.isnat(_days(year % 400 + 2000, month, day))  # the calendar repeats in 400 years
+    return bool((is_real | is_unknown).all() or (has_360_days and len(day) >= 360))
 
 
 def _with_century(years: Any) -> Any:
@@ -124,7 +155,7 @@ def _with_century(years: Any) -> Any:
     return latest - (latest - years) % 100
 
 
-def from_serials(numbers: Floats) -> Times:
+def _from_serials(numbers: Floats) -> Times:
     """Dates kept as a spreadsheet's day numbers, as yyyymmddhh[mm[ss]] or as Unix times; or NaT."""
     if ((numbers >= 10_000) & (numbers < 80_000)).all():
         return np.rint((numbers - 25_569) * 86_400).astype("M8[s]").astype("M8[us]")
@@ -142,33 +173,37 @@ def from_serials(numbers: Floats) -> Times:
     return np.rint(numbers * (1e6 / per_second)).astype(np.int64).astype("M8[us]")
 
 
-def _days(cells: Cells, forms: list[tuple[Form, Ints]], order: str) -> Times:
-    """The calendar days under one order, NaT where there is no such day."""
-    days = np.full(len(cells), "NaT", "M8[D]")
-    for form, rows in forms:
+def _integers(texts: Texts, span: tuple[int, int]) -> Ints:
+    """The number that stands at the same place in each text, or 0 if the place is empty."""
+    return np.array([int(text[span[0] : span[1]] or 0) for text in texts])
+
+
+def _fields(texts: Texts, forms: list[tuple[Form, Ints]], order: str) -> Ints:
+    """The year, month and day of each text, under one order."""
+    year, month, day = fields = np.ones((3, len(texts)), np.intp)
+    for form, members in forms:
         spans = form.readings[order]
-        # A long file has each day on many rows running, and only the first need be read.
-        runs = cells.runs(rows, sum(end - start for start, end in spans.values()))
-        part = {field: cells.integers(rows[runs], span) for field, span in spans.items()}
-        year, month, day = part["y"], part.get("m", form.month), part.get("d", 1)
-        if spans["y"][1] - spans["y"][0] == 2:
-            year = _with_century(year)
-        month = 3 * month - 2 if form.quarters else month
-        months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-        found = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
-        real = (month >= 1) & (month <= 12) & (year >= 1000) & (found.astype("M8[M]") == months)
-        found[~real] = np.datetime64("NaT", "D")
-        days[rows] = found.repeat(np.diff(runs, append=len(rows)))
-    return days
+        part = {field: _integers(texts[members], span) for field, span in spans.items()}
+        year[members] = _with_century(part["y"]) if np.ptp(spans["y"]) == 2 else part["y"]
+        month[members] = 3 * part["m"] - 2 if form.quarters else part.get("m", form.month)
+        day[members] = part.get("d", 1)
+    return fields
 
 
-def _choose(cells: Cells, rows: Ints, days: dict[str, Times]) -> str:
-    faults = {order: rows[np.isnat(each)] for order, each in days.items()}
-    valid = [order for order in days if not faults[order].size]
+def _days(year: Ints, month: Ints, day: Ints) -> Times:
+    """The calendar days, NaT where there is none. pandas 2 parses only the years 1677 to 2262."""
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    days: Times = months.astype("M8[D]") + (day - 1).astype("m8[D]")
+    is_real = (month >= 1) & (month <= 12) & (year >= 1000) & (days.astype("M8[M]") == months)
+    return np.where(is_real, days, np.datetime64("NaT", "D"))
+
+
+def _choose(cells: Cells, days: dict[str, Times]) -> str:
+    valid = [order for order in days if not np.isnat(days[order]).any()]
     if not valid:
-        best = min(faults, key=lambda order: faults[order].size)
+        best = min(days, key=lambda order: np.isnat(days[order]).sum())
         how = f" in the order {best}, which suits most of the column" if len(days) > 1 else ""
-        cells.refuse(faults[best], f"is not a date{how}", CORRECT)
+        cells.refuse(np.isnat(days[best]), f"is not a date{how}", *CORRECT)
     if "ymd" in valid and len(valid) > 1:
         # With two-digit years, 20/12/23 could be 2020-12-23. That is rare, so it needs support.
         rivals = [days[order] for order in valid[:-1]]
@@ -178,16 +213,14 @@ def _choose(cells: Cells, rows: Ints, days: dict[str, Times]) -> str:
             return "ymd"
         if not shorter or (rival_ordered and not ordered):
             valid.remove("ymd")
-    if valid == ["dmy", "mdy"] and re.match(r"\s*\d\d?\. ?\d", cells[int(rows[0])]):
+    if valid == ["dmy", "mdy"] and re.match(r"\s*\d\d?\. ?\d", cells[0]):
         return "dmy"  # no country writes 12.31.2024
     for other in valid[1:]:
         if (differ := np.flatnonzero(days[valid[0]] != days[other])).size:
-            at = differ[0]
-            raise TailError(
-                f"In column {quoted(cells.name)}, {cells.cite(int(rows[at]))} could be "
-                f"{days[valid[0]][at]} or {days[other][at]}, and no other date settles which. "
-                f'Pass date_order="{valid[0]}" or "{other}" (--date-order).'
-            )
+            at, orders = differ[0], (pass_option("date_order", each) for each in (valid[0], other))
+            dates = f"{days[valid[0]][at]} or {days[other][at]}"
+            cause = f"In column {quoted(cells.name)}, {cells.cite(at)} could be {dates}"
+            raise fault(f"{cause}, and no other date settles which", "Pass {} or {}.", *orders)
     return valid[0]
 
 
@@ -195,26 +228,26 @@ def _in_order(days: Times) -> bool:
     return bool((days[1:] >= days[:-1]).all() or (days[1:] <= days[:-1]).all())
 
 
-def _time_of_day(cells: Cells, forms: list[tuple[Form, Ints]], wanted: Mask) -> Ints:
+def _time_of_day(cells: Cells, forms: list[tuple[Form, Ints]]) -> Ints:
     """Microseconds since midnight."""
-    local, offset = np.zeros((2, len(cells)), np.int64)
-    for form, rows in forms:
+    which, texts = cells.distinct
+    local, offset, impossible = np.zeros((3, len(texts)), np.int64)
+    for form, members in forms:
         if (clock := form.clock) is None:
             continue
-        numbers = (cells.integers(rows, clock.span(part)) for part in _CLOCK_PARTS)
+        numbers = (_integers(texts[members], clock.span(part)) for part in _CLOCK_PARTS)
         hour, minute, second, fraction, zone_hour, zone_minute = numbers
-        impossible = (hour > 24) | (minute > 59) | (second > 60)
-        cells.refuse(rows[impossible], "is not a time of day", CORRECT)
+        impossible[members] = (hour > 24) | (minute > 59) | (second > 60)
         if clock["half"]:
             hour = hour % 12 + 12 * (clock["half"] in "pP")
         fraction *= 10 ** (6 - len(clock["fraction"] or ""))
-        local[rows] = (3600 * hour + 60 * minute + second) * 10**6 + fraction
-        offset[rows] = (60 * zone_hour + zone_minute) * (-60 if clock["sign"] == "-" else 60)
-    local, offset = local[wanted], offset[wanted]
+        local[members] = (3600 * hour + 60 * minute + second) * 10**6 + fraction
+        offset[members] = (60 * zone_hour + zone_minute) * (-60 if clock["sign"] == "-" else 60)
+    cells.refuse(impossible[which] > 0, "is not a time of day", *CORRECT)
     # Daily data keep the date as written. Within a day, only UTC orders a change of clocks.
     if np.ptp(offset) and np.ptp(local):
         local -= offset * 10**6
-    return local
+    return local[which]
 
 
 def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeIndex | None:
@@ -222,7 +255,8 @@ def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeI
     if index is None or isinstance(index, pd.MultiIndex) or index.empty:
         return None
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        seconds = index.asfreq("s", "START").asi8
+        return pd.DatetimeIndex(seconds.astype("M8[s]"), name=index.name)  # pandas 2 ends in 2262
     if isinstance(index, pd.DatetimeIndex) and index.tz is None:
         return index  # which remembers whether it is sorted
     if index.dtype.kind == "M":
@@ -230,8 +264,8 @@ def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeI
     name = set(words_of(str(index.name)))
     if name & YEARS and name <= YEARS | YEAR_KINDS:
         years = pd.to_numeric(index.to_numpy(), errors="coerce")  # JSON's keys are text
-        if np.isin(years, range(1000, 3000)).all():
-            return new_years(years.astype(np.float64))
+        if np.all((years % 1 == 0) & (years >= 1) & (years <= LAST_YEAR)):
+            return new_years(years)
     if all(isinstance(label, date) for label in index):
         days = (d.replace(tzinfo=None) if hasattr(d, "tzinfo") else d for d in index)
         return pd.DatetimeIndex(list(days))
@@ -239,18 +273,19 @@ def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeI
     is_text = all(isinstance(label, str) for label in index) and shape_of(index[0]) != "999999"
     if is_text and date_form(shape_of(index[0])):
         with suppress(TailError):  # dates with two readings, or other labels among them
-            cells = Cells("index", (label.replace(JOINT, " ") for label in index))
-            return pd.DatetimeIndex(read_dates(cells, np.ones(len(index), bool), order)[0])
+            labels = np.array([label.replace("\0", " ") for label in index], object)
+            times = read_dates(Cells("index", labels, str), order)[0]
+            return pd.DatetimeIndex(times) if times.dtype.kind == "M" else None
     return None
 
 
-def new_years(years: Floats) -> pd.DatetimeIndex:
+def new_years(years: NDArray[Any]) -> pd.DatetimeIndex:
     """The first day of each year."""
     return pd.DatetimeIndex((years.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[s]"))
 
 
-def check_frequency(dates: pd.DatetimeIndex) -> None:
-    """Warn if sorted dates keep to one schedule and then another, as monthly and then daily."""
+def check_frequency(dates: pd.DatetimeIndex, accept: tuple[str, ...]) -> None:
+    """Stop if sorted dates keep to one schedule and then another, as monthly and then daily."""
     if len(dates) <= 2 * RUN or dates[:1000].duplicated().mean() > 0.5:
         return
     steps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
@@ -273,4 +308,4 @@ def check_frequency(dates: pd.DatetimeIndex) -> None:
         f"After {change:%Y-%m-%d} the rows come {earlier / latest:.3g} times as often as before. "
         "Values over different periods are not alike: keep the more frequent with {remedy}."
     )
-    warn("frequency-change", message, remedy=pass_option(name, f"{when:%Y-%m-%d}"))
+    refuse("frequency-change", accept, message, remedy=pass_option(name, f"{when:%Y-%m-%d}"))

@@ -1,26 +1,32 @@
-"""Find the table in a file's first and last rows: titles, header, data and notes."""
+"""Find the table from its data upward: the longest runs of rows of one shape, then their names."""
 
 import re
 from collections import Counter
-from itertools import pairwise
+from functools import lru_cache
+from itertools import groupby, pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 from tailkit.io.amounts import is_missing, number_form
 from tailkit.io.cells import shape_of
 from tailkit.io.dates import date_form
-from tailkit.io.words import CALENDAR, DETAILS, UNITS, plain, words_of
+from tailkit.io.words import AMOUNTS, CALENDAR, DETAILS, EVENTS, SUMMARY, UNITS, plain, words_of
 
 Row: TypeAlias = list[str]
 Kind: TypeAlias = Literal["missing", "number", "date", "text"]
+# A stray row has a value, but a word or nothing where its date or another number belongs.
+Role: TypeAlias = Literal["data", "stray", "names", "note"]
 
+FEW = 10  # rows that are too few to be a table of their own
 YEAR = r"(?:1[89]|20)\d\d(?:[.,]0)?"
-COMMENT = re.compile("# ")
-_NOTE = re.compile(r"[#*`©\x1a]|[^\d].*[:\s]")
+SECTION = re.compile(r"\[[^\d\]][^\]]*\]$")  # [Values]
+_NOTE = re.compile(r"[#*`©\x1a[]|[^\d].*[:\s]")
 _MARKUP = re.compile(r"\s*```|sep=")  # a code fence, or a hint for Excel
-_FAILED = re.compile(r"#[A-Z/0]+[!?]|#{3,}|(?i:[-+]?inf(?:inity)?)")  # what a formula left
-_QUALIFIED = re.compile(r"(?:[^\s\d:*#©]+ ?)?\d[\d.,]*")  # "about 15", "> 1000"
+# What a formula left, or a number with a slip in it; and a number with a word before it.
+_MISTYPED = re.compile(r"#[A-Z/0]+[!?]|#{3,}|(?i:[-+]?inf(?:inity)?)|\W*\d[\d\W]*\w?[\d\W]*")
+_QUALIFIED = re.compile(r"[^\s\d:*#©]+ ?\d[\d.,]*")
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
     shape = shape_of(cell)
     if is_missing(shape):
@@ -29,187 +35,207 @@ def kind_of(cell: str) -> Kind:
 
 
 def is_typed(cell: str) -> bool:
-    return kind_of(cell) in ("number", "date")
+    return bool(cell) and kind_of(cell) in ("number", "date")
 
 
 def is_blank(row: Row) -> bool:
     return not "".join(row).strip()
 
 
-def is_year(cell: str) -> bool:
-    return re.fullmatch(YEAR, cell.strip()) is not None
+def are_years(cells: list[str]) -> bool:
+    return all(re.fullmatch(YEAR, cell.strip()) for cell in cells)
 
 
 def counts_up(cells: list[str]) -> bool:
     """Whether these are row numbers: whole numbers that rise by one."""
     if len(cells) < 2 or not all(re.fullmatch(r"\s*[0-9]{1,18}\s*", cell) for cell in cells):
         return False
-    return list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+    return all(int(b) == int(a) + 1 for a, b in pairwise(cells))
+
+
+class Shape(NamedTuple):
+    """What a row of the table's data looks like."""
+
+    typed: dict[int, Kind]  # the columns of numbers or dates
+    example: Row
+
+    def fitting(self, row: Row) -> list[int]:
+        """The columns in which a row has what the data have."""
+        return [j for j, kind in self.typed.items() if j < len(row) and kind_of(row[j]) == kind]
+
+    def role_of(self, row: Row) -> Role:
+        cells = [row[j].strip() for j in self.typed if j < len(row)]
+        words = [c for c in cells if kind_of(c) == "text" and not _MISTYPED.fullmatch(c)]
+        fitting, is_dated = self.fitting(row), "date" in self.typed.values()
+        is_title, is_comment = _width(row) == 1 < len(self.example), row[0].startswith("# ")
+        # A name such as R2 can pass for a number, and an index has none.
+        has_gap = "missing" in map(kind_of, cells[1:] if cells[:1] == [""] else cells)
+        if len(words) > 2 * len(fitting) and not has_gap:
+            return "names" if not (is_title or is_comment) else "note"
+        if is_comment or (row[0].strip()[-1:] == ":" and ":" not in self.example[0]):
+            return "note"
+        if any(self.typed[j] == "date" for j in fitting):
+            return "data"
+        if words:  # a heading such as "Station" may have a number beside it
+            return "stray" if fitting and not DETAILS.issuperset(words_of(words[0])) else "note"
+        if is_dated:
+            return "data" if fitting else "note"
+        if not any(cells) or "date" in map(kind_of, cells) or "---" in cells[0]:
+            return "note"
+        return "stray" if fitting and self.names_by_number(row) else "data"
+
+    def names_by_number(self, row: Row) -> bool:
+        """Whether a row's numbers name columns: years, or the 0, 1, 2 that pandas writes."""
+        names, below = ([each[j] for j in self.fitting(row)] for each in (row, self.example))
+        if names == list(map(str, range(len(names)))) and len(self.example) - len(names) < 2:
+            return not row[0].strip("0") and not any(cell.isdigit() for cell in below)
+        is_labelled = counts_up(names) or "text" in map(kind_of, row)
+        return is_labelled and are_years(names) and not any(are_years([cell]) for cell in below)
+
+    def is_note(self, row: Row, set_apart: bool) -> bool:
+        """Whether a row at the very end is a remark, and not data with a faulty cell."""
+        filled = [cell.strip() for cell in row if cell.strip()]
+        cells = [cell.strip() for j, cell in enumerate(row) if self.typed.get(j) == "number"]
+        if any(_MISTYPED.fullmatch(cell) or _QUALIFIED.fullmatch(cell) for cell in cells):
+            return False
+        return not filled or set_apart or (len(filled) == 1 and bool(_NOTE.match(filled[0])))
 
 
 class Layout(NamedTuple):
     """What the first rows of a file show."""
 
+    shape: Shape
+    top: int  # the first row of the header, or else of the data
     start: int  # the first row of data
     header: list[Row]
-    typed: dict[int, Kind]  # the columns of numbers or dates
-    unclear_row: int | None  # a row above `start` that could be data
-    notes: int  # the rows above `start` that do not name the columns
+    width: int
+    doubtful: list[int]  # rows above `start` that could be data
+    notes: int  # how many rows above `start` do not name the columns
 
-    def is_note(self, row: Row, set_apart: bool) -> bool:
-        """Whether a row at the very end is a remark, and not data with a faulty cell."""
-        filled = [cell.strip() for cell in row if cell.strip()]
-        if any(kind_of(cell) == self.typed.get(i) for i, cell in enumerate(row)):
-            return False
-        cells = [cell.strip() for i, cell in enumerate(row) if self.typed.get(i) == "number"]
-        if any(_is_mistyped(cell) or _QUALIFIED.fullmatch(cell) for cell in cells if cell):
-            return False
-        return not filled or set_apart or (len(filled) == 1 and bool(_NOTE.match(filled[0])))
 
-    def is_header(self, row: Row) -> bool:
-        """Whether a later row names columns, with words wherever numbers belong."""
-        cells = [c for i, c in enumerate(row) if self.typed.get(i) == "number" and (i or c)]
-        named = all(kind_of(cell) == "text" and not _is_mistyped(cell) for cell in cells)
-        return bool(cells) and named and _width(row) > 1
+def find_layout(rows: list[Row], separator: str | None, at_top: bool) -> Layout | None:
+    """The layout, or None if there are no numbers. `at_top` says that the table comes first."""
+    filled = [i for i, row in enumerate(rows) if not is_blank(row) and not _MARKUP.match(row[0])]
+    runs = [(key, list(run)) for key, run in groupby(filled, lambda i: _outline(rows[i])) if key]
+    if not runs:
+        return None
+    scores: Counter[object] = Counter()
+    for key, run in reversed(runs):
+        scores[key] += len(run) ** 2
+    best = next((key for key, run in runs if at_top and len(run) > 2), scores.most_common()[0][0])
+    body = [i for key, run in runs if key == best for i in run]
+    shape = _shape_of([rows[i] for i in body[len(body) // 2 :]])
+    roles = {i: shape.role_of(rows[i]) for i in filled if i < body[len(body) // 2]}
+    start = _first_data(rows, roles | {body[len(body) // 2]: "data"})
+    roles = {i: role for i, role in roles.items() if i < start}
+    data = [rows[i] for i in filled if i >= start]
+    names = _header(rows, roles, data)
+    header, width = _aligned([rows[i] for i in names], data, separator)
 
-    def aligned(self, body: list[Row], separator: str | None) -> tuple[list[Row], int]:
-        """The header, less a lone title and with a cell for unnamed row labels; and its width."""
-        header, rows = self.header, [row for row in body if not is_blank(row)]
-        width = sorted(map(len, rows))[len(rows) // 2]  # which at least half of the rows reach
-        if len(header) == 1 and len(header[0]) < width:
-            numbered = counts_up([row[0] for row in body[:50] if not is_blank(row)])
-            if len(header[0]) == width - 1 and (numbered or _has_index(header[0], rows, separator)):
-                header = [["", *header[0]]]
-            elif len(header[0]) == 1:
-                header = []
-        return header, max(map(len, header), default=width)
+    # Numbers above the table are in doubt if they would fit it, or are a table themselves.
+    suspects = [i for _, run in runs for i in run if len(run) >= FEW]
+    suspects += [i for i in body if roles.get(i) == "data"]
+    suspects += [i for i in names if roles[i] == "stray" and not shape.names_by_number(rows[i])]
+    doubtful = {i for i in suspects if i < start and _has(rows[i], "number")}
+    # A second row of words among plain numbers is a faulty value, unless it gives their units.
+    if [roles[i] for i in names[-2:]] == ["names"] * 2 and "date" not in shape.typed.values():
+        is_unit = (plain(c) in UNITS | CALENDAR or c[:1] in ("(", "[") for c in rows[names[-1]])
+        doubtful |= set() if any(is_unit) else {names[-1]}
+    named = {i for i in names[: len(header)] if i == names[0] or roles[i] == "names"} - doubtful
+    notes = sum(not is_blank(row) for row in rows[:start]) - len(named)
+    return Layout(shape, min([*names, start]), start, header, width, sorted(doubtful), notes)
+
+
+def _outline(row: Row) -> tuple[int, int, Kind] | None:
+    """What rows of one table share: their length, and where the first number or date stands."""
+    first = next((j for j, cell in enumerate(row) if is_typed(cell)), None)
+    return None if first is None or row[0][:2] == "# " else (len(row), first, kind_of(row[first]))
+
+
+def _shape_of(rows: list[Row]) -> Shape:
+    typed: dict[int, Kind] = {}
+    for column, cells in enumerate(zip(*rows, strict=True)):
+        seen = Counter(map(kind_of, filter(None, cells)))
+        kind: Kind = "date" if seen["date"] > seen["number"] else "number"
+        if seen[kind] and seen[kind] >= seen["text"]:
+            typed[column] = kind
+    return Shape(typed, rows[len(rows) // 2])
+
+
+def _first_data(rows: list[Row], roles: dict[int, Role]) -> int:
+    """The top of the data. A few rows like them may stand above, among an export's details."""
+    data = [i for i in roles if roles[i] == "data"]
+    headers, start = [i for i in roles if roles[i] == "names"], data[0]
+    for above, below in pairwise(data[: FEW + 1]):
+        labels = [row[0].strip().lower() for row in rows[above + 1 : below] if row]
+        opening = [
+            c for c in labels if (c[-1:] == ":" or SECTION.match(c)) and not SUMMARY.match(c)
+        ]
+        start = below if len(opening) > 1 else start
+        for i in (i for i in headers if above < i < below):  # or is it a row with a faulty cell?
+            is_plain = is_blank(rows[i - 1]) or _has_word(rows[i], CALENDAR | AMOUNTS)
+            if (is_plain and headers[0] > data[0]) or max(map(_width, rows[:i])) < _width(rows[i]):
+                start = below
+    # Under a header, any row with a value is data. But "gauge,Little Brook" is no header.
+    headers = [i for i in headers if i < start]
+    if len(headers) == 1 or (headers and _has_word(rows[headers[-1]], CALENDAR | EVENTS | AMOUNTS)):
+        passed = max([headers[-1], *(i for i in data if i < start)])
+        return next((i for i in roles if passed < i < start and roles[i] == "stray"), start)
+    return start
+
+
+def _header(rows: list[Row], roles: dict[int, Role], data: list[Row]) -> list[int]:
+    """The rows of names: at most the four just above the data, with no gap between them."""
+    block: list[int] = []
+    widths, is_dated = set(map(len, data)), _has(data[len(data) // 2], "date")
+    for i in list(roles)[:-5:-1]:
+        is_section = SECTION.match(rows[i][0]) and _width(rows[i]) == 1 < max(widths)
+        if (block and block[0] - i > 1) or roles[i] == "data" or is_section:
+            break
+        block.insert(0, i)
+    wide = [i for i in block if _width(rows[i]) > 1 or max(widths) == 1 or len(block) == 1]
+    names = [i for i in wide if not (is_dated and _has(rows[i], "date"))]
+    names = [i for i in names if roles[i] != "note" or not _has(rows[i], "number")]
+    # The last lines of a list of details have another shape than the table.
+    is_list = len(wide) > 1 and widths.isdisjoint(len(rows[i]) for i in names)
+    return [] if is_list and not any(_has_word(rows[i], CALENDAR) for i in names) else names
+
+
+def _aligned(header: list[Row], data: list[Row], separator: str | None) -> tuple[list[Row], int]:
+    """The header, less a lone title and with a cell for unnamed row labels; and the width."""
+    width = sorted(map(len, data))[len(data) // 2]  # which at least half of the rows reach
+    if len(header) == 1 and len(header[0]) < width:
+        numbered = counts_up([row[0] for row in data[:50]])
+        if len(header[0]) == width - 1 and (numbered or _has_index(header[0], data, separator)):
+            header = [["", *header[0]]]
+        elif len(header[0]) == 1:
+            header = []
+    width = max(map(len, header), default=width)
+    # A spreadsheet may write thousands of empty cells after each row.
+    return header, min(width, max(map(_width, header + data)) + FEW) if width > 100 else width
 
 
 def _has_index(names: Row, rows: list[Row], separator: str | None) -> bool:
     """Whether each row begins with a label that the header leaves out, as R and pandas write."""
-    if len(names) < 2 or set(words_of(names[0])) & CALENDAR or not all(map(str.strip, names)):
+    if len(names) < 2 or _has_word(names[:1], CALENDAR) or not all(map(str.strip, names)):
         return False
-    # The cell too many may instead be half of 1,5 or of New York.
 
-    def is_one(a: str, b: str) -> bool:
+    def is_one(a: str, b: str) -> bool:  # the cell too many may be half of 1,5 or of New York
         return kind_of(f"{a}{separator}{b}") == "number" or kind_of(a) == kind_of(b) == "text"
 
     split = any(all(map(is_one, a, b)) for a, b in pairwise(zip(*rows, strict=False)))
     even = all(len(row) == len(names) + 1 for row in rows) and any(row[-1].strip() for row in rows)
-    labels = [row[0] for row in rows]
-    unnamed = all(kind_of(label) != "number" or label.strip().isdigit() for label in labels)
-    return even and unnamed and not split and len(set(labels)) == len(rows)
+    labels = {row[0] for row in rows if kind_of(row[0]) != "number" or row[0].strip().isdigit()}
+    return even and not split and len(labels) == len(rows)
 
 
-def find_layout(rows: list[Row]) -> Layout | None:
-    """The layout, or None if the rows hold no column of numbers."""
-    filled = [i for i, row in enumerate(rows) if not is_blank(row) and not _MARKUP.match(row[0])]
-    kinds = [[kind_of(cell) for cell in row] for row in rows]
-    comments = {i for i in filled if COMMENT.match(rows[i][0])}
-    marked = [i for i in filled if {"number", "date"} & set(kinds[i]) and i not in comments]
-    body = marked[len(marked) // 2 :]  # well below any titles
-    typed: dict[int, Kind] = {}
-    for column in range(max((len(rows[i]) for i in body), default=0)):
-        seen = Counter(kind for i in body for kind in kinds[i][column : column + 1])
-        kind: Kind = "date" if seen["date"] > seen["number"] else "number"
-        if seen[kind] and seen[kind] >= seen["text"]:
-            typed[column] = kind
-    if not typed:
-        return None
-    last = rows[body[len(body) // 2]]
-    dated = [column for column, kind in typed.items() if kind == "date"]
+def _has(row: Row, kind: Kind) -> bool:
+    return kind in map(kind_of, filter(None, row))
 
-    def labels(i: int) -> list[str]:
-        """The words that stand where numbers and dates belong."""
-        return [c for j, c in enumerate(rows[i]) if j in typed and kinds[i][j] == "text"]
 
-    def is_data(i: int) -> bool:
-        if i in comments:
-            return False
-        agree = [j for j, kind in enumerate(kinds[i]) if typed.get(j) == kind]
-        if any(j in agree for j in dated):
-            return True
-        if any(kinds[i][j] == "text" for j in dated if j < len(rows[i])):
-            # A title or "Account, 1234", unless it is a mistyped date.
-            return bool(agree) and any(re.match(r"\s*\d+[-/.]\d", c) for c in labels(i))
-        if i == 0 and rows[i] == ["0"]:  # pandas calls a lone column 0, and writes zero as 0.0
-            return any(rows[j][0].isdigit() for j in marked[1:])
-        if agree:
-            return not _names_columns(rows[i], agree, last, bool(labels(i)))
-        # A row with a mistyped number, or whose label is like those of the rows below.
-        return (bool(labels(i)) and all(map(_is_mistyped, labels(i)))) or any(
-            j not in typed and "9" in shape_of(a) and shape_of(a) == shape_of(b) and a != b
-            for j, (a, b) in enumerate(zip(rows[i], last, strict=False))
-        )
-
-    def is_header(i: int) -> bool:
-        return len(labels(i)) == len(typed) and not is_data(i)
-
-    def values(i: int) -> set[Kind]:
-        """What fills the cells where numbers belong."""
-        return {kinds[i][j] for j, c in enumerate(rows[i]) if c and typed.get(j) == "number"}
-
-    def is_stray(i: int, headings: frozenset[str]) -> bool:
-        """Whether a row has a value, and in place of its date no heading such as "Station"."""
-        label = rows[i][dated[0]].strip() if dated and dated[0] < len(rows[i]) else ""
-        is_heading = label.endswith(":") or headings.issuperset(words_of(label))
-        return "number" in values(i) and not is_heading
-
-    start = next((i for i in filled if is_data(i)), body[0])
-    unclear_row = None
-    for i in filled:
-        # Export details can look like data. The real header then follows a gap or narrower rows.
-        if start < i < min(start + 30, body[0]) and is_header(i):
-            above = [j for j in filled if j < start]
-            narrow = all(_width(rows[j]) < _width(rows[i]) for j in filled if j < i)
-            labelled = all(rows[j][0].strip().endswith(":") for j in filled if start <= j < i)
-            if narrow or labelled or (is_blank(rows[i - 1]) and not any(map(is_header, above))):
-                unclear_row = None if narrow or labelled else start
-                start = next((j for j in filled if j > i and is_data(j)), body[0])
-            break
-    # Below the header, a row with a value is data whatever stands in place of its date.
-    names_end = max((i for i in filled if i < start and is_header(i)), default=-1)
-    strays = [i for i in marked if names_end < i < start and is_stray(i, DETAILS)]
-    if strays and names_end >= 0:
-        start = strays[0]
-    elif strays:
-        unclear_row = strays[0]
-    # Rows of data whose values are all missing belong to the data, not to the header.
-    above = [i for i in filled if i < start]
-    while above and not dated and values(above[-1]) <= {"missing"}:
-        if "text" in kinds[above[-1]] and not any(map(labels, above[:-1])):
-            break  # a title
-        start = above.pop()
-    # The header is the last four rows at most, with no gap between them.
-    block = [i for n, i in enumerate(above[-4:]) if above[-1] - i == len(above[-4:]) - 1 - n]
-    header = [i for i in block if len(last) == 1 or _width(rows[i]) > 1 or len(block) == 1]
-    details = [i for i in header if i in comments or (i == header[0] and ":" in rows[i][0][-1:])]
-    header = [i for i in header if i not in details or "number" not in values(i)]
-    if not dated and len(header) > 1 and all(map(is_header, header[-2:])):
-        known = any(plain(c) in UNITS | CALENDAR or c[0] in "([" for c in labels(header[-1]))
-        unclear_row = None if known else header[-1]
-    # A heading is counted as dropped if it could be taken for a row of data.
-    names = header[:1] + [i for i in header[1:] if not values(i) & {"number", "missing"}]
-    names = [i for i in names if i != unclear_row and not is_stray(i, CALENDAR)]
-    notes = sum(not is_blank(row) for row in rows[:start]) - len(names)
-    return Layout(start, [rows[i] for i in header], typed, unclear_row, notes)
+def _has_word(row: Row, words: frozenset[str]) -> bool:
+    return not words.isdisjoint(words_of(" ".join(row)))
 
 
 def _width(row: Row) -> int:
     return max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)
-
-
-def _is_mistyped(cell: str) -> bool:
-    cell = cell.strip()
-    mostly_digits = 2 * sum(map(str.isdigit, cell)) >= len(cell) and not cell[0].isalpha()
-    return mostly_digits or _FAILED.fullmatch(cell) is not None
-
-
-def _names_columns(row: Row, numbers: list[int], sample: Row, has_labels: bool) -> bool:
-    """Whether the numbers in a row are column names: years, or the 0, 1, 2 that pandas writes."""
-    cells = [row[j] for j in numbers]
-    if row[0] == "" and row[1:] == list(map(str, range(len(row) - 1))):
-        return True
-    below = [sample[j] for j in numbers if j < len(sample)]
-    years = all(map(is_year, cells)) and not any(map(is_year, below))
-    return years and (has_labels or counts_up(cells))

@@ -5,19 +5,21 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from tailkit.errors import TailError, warn
+from tailkit import checks
+from tailkit.errors import Phrase, TailError, for_command, warn, worded
 from tailkit.io import files
-from tailkit.io.cells import listed, no_such, quoted
-from tailkit.io.dates import ORDERS, check_frequency, new_years
-from tailkit.io.selection import observations
-from tailkit.io.table import ReadOptions, read_table
+from tailkit.io.amounts import is_missing
+from tailkit.io.cells import POINT, advice, listed, no_such, quoted
+from tailkit.io.columns import find
+from tailkit.io.dates import ORDERS, check_frequency
+from tailkit.io.selection import ROLES, Choice, Facts, observations
+from tailkit.io.table import Format, Table, table_with, tables_in
 from tailkit.io.words import plain
 from tailkit.io.yahoo import cache_path, check_prices, read_ticker
 from tailkit.terms import TERMS
@@ -25,8 +27,8 @@ from tailkit.terms import TERMS
 if TYPE_CHECKING:
     from tailkit.sample.sample import Sample
 
-_FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order")
-_FACTS = ("sha256", "downloaded", "year_column", "where", "counts", *TERMS, "sum_by", "merged_rows")
+_FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order", "skip")
+_FACTS = ("sha256", "downloaded", "year_column", "where", *ROLES, "merged_rows", "traces")
 
 # Each set's default column.
 DATASETS = {
@@ -40,7 +42,6 @@ DATASETS = {
     "venice": "sea_level",
     "venice2": "sea_level",
 }
-Facts = dict[str, Any]
 Moment = pd.Timestamp | None
 PRICE_SETS = ("eurgbp", "eurusd", "ftse100", "sp500")
 
@@ -65,13 +66,16 @@ def load(
     deductible: str | float | None = None,
     censored: str | int | Literal[False] | None = None,
     sum_by: str | int | None = None,
+    latest_by: str | int | None = None,
+    skip: int | None = None,
+    accept: str | Iterable[str] = (),
 ) -> "pd.Series[float] | Sample":
     """Read a bundled data set, a file or a ticker as a Series, oldest first.
 
     A file's layout is worked out from the file. Where it has two readings, a `TailError` names
-    the option that settles it. Every row that is left out is counted. A `TailWarning` says where
-    the rows seem not to be separate observations of one kind: payments on one claim, several
-    currencies or series, or a change of sampling frequency.
+    the option that settles it. So it does where the rows are not separate observations of one
+    kind: payments on one claim, several currencies or series, or a change of sampling frequency.
+    Every row that is left out is counted.
 
     Parameters
     ----------
@@ -115,6 +119,13 @@ def load(
     sum_by : str or int, optional
         The column of a key, such as a claim's number. Rows with the same key are added up, and
         the sum has the first of their dates. Limits and deductibles then apply to the sum.
+    latest_by : str or int, optional
+        The column of a key whose rows are running totals. Each key keeps its latest value and its
+        first date. ``"*"`` keeps one of each set of identical rows.
+    skip : int, optional
+        The number of lines above the table and its header, if the table is not found by itself.
+    accept : str or list of str, optional
+        The codes of refusals to override, because the data are as you mean them.
 
     Returns
     -------
@@ -136,23 +147,21 @@ def load(
             "Values already in memory go straight to tailkit.analyze or an estimator."
         )
     first, last = _moment(start, "start"), _moment(end, "end")
-    texts = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
-    marks = frozenset(str(text).strip().casefold() for text in texts)
-    separator = "\t" if separator in ("tab", r"\t") else separator
     kind, name = _kind_of(source), str(source).lower()
     is_loss = plain(str(column or "loss")) == "loss"
     if (kind, name) == ("dataset", "liability") and is_loss and censored is None and limit is None:
         censored = "capped"
-    roles = (where, counts, limit, deductible, None if censored is False else censored, sum_by)
-    form = (sheet, encoding, separator, decimal, date_order, marks)
-    options = ReadOptions(column, date_column, *roles, *form)
-    _check(options, kind, refresh)
+    given = (counts, limit, deductible, None if censored is False else censored, sum_by, latest_by)
+    roles = {role: each for role, each in zip(ROLES, given, strict=True) if each is not None}
+    choice = Choice(column, date_column, where or {}, roles, checks.accepted(accept))
+    form = _format(sheet, encoding, separator, decimal, date_order, skip, missing)
+    _check(choice, form, kind, refresh)
     if kind == "file":
-        every, facts = _read_file(_existing(source), options)
+        every, facts = _read_file(_opened(source), form, choice)
     elif kind == "yahoo":
         every, facts = read_ticker(name.partition(":")[2], column, refresh)
     else:
-        every, facts = _read_dataset(name, options)
+        every, facts = _read_dataset(name, choice)
     if count := facts.get("missing", 0):
         label = quoted(facts["column"])
         left_out = f"Left out {count:,} of the {count + facts.get('listed', len(every)):,} rows"
@@ -160,12 +169,12 @@ def load(
     rows = _between(_oldest_first(every), first, last)
     values = rows["value"].rename(facts["column"])
     if kind == "yahoo":
-        check_prices(values, rows["close"])
+        check_prices(values, rows["close"], choice.accept)
     if "year" in rows:
         values.index = pd.Index(rows["year"].astype(int))
     dates = values.index if isinstance(values.index, pd.DatetimeIndex) else None
     if dates is not None and kind != "dataset":
-        check_frequency(dates)
+        check_frequency(dates, choice.accept)
     dropped = {name: facts.get(name, 0) for name in ("missing", "empty", "totals", "notes")}
     dropped["outside_dates"] = len(every) - len(rows)
     if where or facts.get("other_rows"):
@@ -182,12 +191,45 @@ def load(
         "dropped": dropped,
         "format": {name: facts.get(name) for name in _FORMAT},
         **{name: facts.get(name) for name in _FACTS},
+        "accepted": list(choice.accept),
     }
-    if terms := {name: rows[name].to_numpy() for name in TERMS if name in rows}:
+    terms: Facts = {name: rows[name].to_numpy() for name in TERMS if name in rows}
+    if terms:
         from tailkit.sample.sample import Sample  # which itself reads dates with this package
 
         return Sample(values, **terms)
     return values
+
+
+class OpenFile(os.PathLike[str]):
+    """A file to pass to `load` many times, which is read and split into columns only once."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path, self._data = os.fspath(path), files.bytes_of(_existing(path))
+        self.sha256 = hashlib.sha256(self._data).hexdigest()
+        self._tables: dict[Format, list[Table]] = {}
+
+    def __fspath__(self) -> str:
+        return self._path
+
+    def table(self, form: Format, column: str | int | None) -> Table:
+        if form not in self._tables:
+            self._tables[form] = tables_in(files.unpacked(self._data, Path(self)), form)
+        return table_with(self._tables[form], column)
+
+
+def distinct_values(
+    source: str | os.PathLike[str], column: str | int, /, **options: Any
+) -> list[str]:
+    """The different entries of a file's column, each fit for `where`. `options` are `load`'s."""
+    form = _format(**{name: options[name] for name in Format._fields if name in options})
+    file = _opened(path_of(source) if isinstance(source, str) else source)
+    labels = find(file.table(form, column).columns, column, "by").distinct[1]
+    return [label.replace(POINT, ".") for label in labels if not is_missing(label)]
+
+
+def _opened(source: str | os.PathLike[str]) -> OpenFile:
+    return source if isinstance(source, OpenFile) else OpenFile(source)
 
 
 def path_of(source: str) -> Path:
@@ -219,23 +261,37 @@ def _existing(source: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def _check(options: ReadOptions, kind: str, refresh: bool | None) -> None:
-    given = vars(options) | {"missing": options.missing or None}
-    given = {name: value for name, value in given.items() if value is not None}
-    for name, allowed in {"decimal": (".", ","), "date_order": ORDERS}.items():
-        if name in given and given[name] not in allowed:
-            raise TailError(f"{name} must be one of {listed(allowed)}, not {given[name]!r}.")
-    for name in ("separator", "encoding", "sheet"):
-        if not isinstance(given.get(name, ""), str):
-            raise TailError(f"{name} must be text, not {given[name]!r}.")
-    if options.separator and not re.fullmatch(r'[^"\r\n\d]', options.separator):
-        raise TailError(f"separator must be one character such as ';', not {options.separator!r}.")
-    if not isinstance(options.where, Mapping | None):
-        raise TailError(f'where must be like {{"station": "A"}}, not {options.where!r}.')
-    if {"sum_by", "counts"} <= set(given):
-        raise TailError("Rows are either added up by sum_by or repeated by counts. Leave one out.")
-    unusable = {"yahoo": set(given) - {"column"}, "dataset": {*_FORMAT, "missing", "date_column"}}
-    if names := [name for name in given if name in unusable.get(kind, ())]:
+def _format(
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    skip: int | None = None,
+    missing: Any = (),
+) -> Format:
+    for name, text in {"sheet": sheet, "encoding": encoding, "separator": separator}.items():
+        if not isinstance(text, str | None):
+            raise TailError(f"{name} must be text, not {text!r}.")
+    separator = "\t" if separator in ("tab", r"\t") else separator
+    if separator and not re.fullmatch(r'[^"\r\n\d]', separator):
+        raise TailError(f"separator must be one character such as ';', not {separator!r}.")
+    checks.option(decimal, "decimal", ".", ",", None)
+    checks.option(date_order, "date_order", *ORDERS, None)
+    skip = None if skip is None else checks.whole(skip, "skip", 0, files.MAX_LINES)
+    texts = missing if pd.api.types.is_list_like(missing) else [missing]
+    marks = frozenset(str(text).strip().casefold() for text in texts)
+    return Format(sheet, encoding, separator, decimal, date_order, skip, marks)
+
+
+def _check(choice: Choice, form: Format, kind: str, refresh: bool | None) -> None:
+    if not isinstance(choice.where, Mapping):
+        raise TailError(f'where must be like {{"station": "A"}}, not {choice.where!r}.')
+    if len(both := sorted(choice.roles.keys() & {"sum_by", "latest_by", "counts"})) > 1:
+        raise TailError(f"The rows cannot be read both by {both[0]} and {both[1]}. Leave one out.")
+    given = form._asdict() | {"missing": form.missing or None, "date_column": choice.date_column}
+    given |= choice.roles | {"where": choice.where or None} if kind == "yahoo" else {}
+    if kind != "file" and (names := [name for name in given if given[name] is not None]):
         raise TailError(f"{names[0]} applies to files only. Leave it out.")
     if refresh is not None and kind != "yahoo":
         raise TailError("refresh applies to yahoo:TICKER only. Leave it out.")
@@ -255,59 +311,62 @@ def _moment(when: object, name: Literal["start", "end"]) -> Moment:
 
 
 def _oldest_first(rows: pd.DataFrame) -> pd.DataFrame:
-    if rows.index.is_monotonic_decreasing and not rows.index.is_monotonic_increasing:
-        return rows.iloc[::-1]  # rows of one day are newest first too
-    return rows.sort_index(kind="stable")
+    if rows.index.is_monotonic_increasing:
+        return rows
+    # If the days come newest first, so do the rows of one day.
+    return rows[::-1] if rows.index.is_monotonic_decreasing else rows.sort_index(kind="stable")
 
 
 def _between(rows: pd.DataFrame, first: Moment, last: Moment) -> pd.DataFrame:
     """The rows that lie between two dates. A year counts if any of it does."""
     if first is None and last is None:
         return rows
-    dates, form = rows.index, "%Y-%m-%d"
+    times: Any = rows.index
+    bounds: Any = first, last, "%Y-%m-%d"
     if "year" in rows:
-        dates, form = new_years(rows["year"].to_numpy()), "%Y"
-        first = first and first.replace(month=1, day=1)
-    if not isinstance(dates, pd.DatetimeIndex):
+        times, bounds = rows["year"], (first and first.year, last and last.year, "d")
+    elif not isinstance(times, pd.DatetimeIndex):
         raise TailError("These data have no dates, so start and end cannot apply. Leave them out.")
-    inside = (dates >= (first or dates.min())) & (dates <= (last or dates.max()))
+    low, high, form = bounds
+    inside = (times >= (low or times.min())) & (times <= (high or times.max()))
     if not inside.any():
         raise TailError(
-            f"No values lie between start and end: the data run from {dates.min():{form}} "
-            f"to {dates.max():{form}}. Choose dates in that range, with start first."
+            f"No values lie between start and end: the data run from {times.min():{form}} "
+            f"to {times.max():{form}}. Choose dates in that range, with start first."
         )
-    return rows[inside]
+    return pd.DataFrame(rows[inside])
 
 
-def _read_file(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, Facts]:
-    data = files.bytes_of(path)
-    table = read_table(files.unpacked(data, path), options)
+def _read_file(file: OpenFile, form: Format, choice: Choice) -> tuple[pd.DataFrame, Facts]:
+    table = file.table(form, choice.column)
     try:
-        rows, facts = observations(table)
+        rows, facts = observations(table, choice)
     except TailError as error:
-        advice = "" if str(error).isascii() else options.advice(table.grid)
-        raise TailError(f"{error}{advice}") from None
-    if options.where:
-        facts["where"] = {
-            str(name): list(map(str, given)) if pd.api.types.is_list_like(given) else str(given)
-            for name, given in options.where.items()
-        }
-    grid, facts["sha256"] = table.grid, hashlib.sha256(data).hexdigest()
-    facts |= {"sheet": grid.sheet or None, "encoding": grid.encoding, "separator": grid.separator}
-    return rows, facts
+        if str(error).isascii() or error.code or table.grid.encoding not in ("cp1252", "iso8859-1"):
+            raise
+        words = Phrase(str(error), worded(error, for_command))
+        remedy = advice("{} If the file's letters are garbled, pass {}.", words, encoding=None)
+        raise TailError("{remedy}", remedy=remedy) from None
+    facts["where"] = {
+        str(name): list(map(str, given)) if pd.api.types.is_list_like(given) else str(given)
+        for name, given in choice.where.items()
+    } or None
+    facts |= {name: getattr(table.grid, name) for name in ("sheet", "encoding", "separator")}
+    return rows, facts | {"skip": form.skip, "sha256": file.sha256}
 
 
-def _read_dataset(name: str, options: ReadOptions) -> tuple[pd.DataFrame, Facts]:
+def _read_dataset(name: str, choice: Choice) -> tuple[pd.DataFrame, Facts]:
     table = pd.read_csv(dataset_path(name), index_col=0)
-    wanted = DATASETS[name] if options.column is None else plain(str(options.column))
-    if wanted not in table.columns:
-        raise no_such("column", options.column, listed(table.columns))
+    asked = DATASETS[name] if choice.column is None else str(choice.column)
+    if (wanted := {plain(each): each for each in table.columns}.get(plain(asked))) is None:
+        raise no_such("column", choice.column, listed(table.columns))
     dated = table.index.name == "date"
-    if options == ReadOptions(options.column):
+    if not (choice.where or choice.roles):
         table.index = pd.to_datetime(table.index, format="%Y-%m-%d") if dated else table.index
         facts = {"column": wanted, "date_column": "date" if dated else None}
         return table[wanted].to_frame("value"), facts
-    rows, facts = _read_file(dataset_path(name), replace(options, column=wanted, decimal="."))
+    file = OpenFile(dataset_path(name))
+    rows, facts = _read_file(file, Format(decimal="."), choice._replace(column=wanted))
     if not dated and len(rows) == len(table):
         rows.index = table.index  # so that the set's other columns line up with it
     return rows, facts

@@ -5,7 +5,6 @@ import os
 import re
 import time
 import warnings
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,8 +15,8 @@ import pandas as pd
 from platformdirs import user_cache_path
 
 from tailkit.checks import ignore_float_errors
-from tailkit.errors import Phrase, TailError, and_more, pass_option, plural, warn
-from tailkit.io.cells import listed, no_such, quoted
+from tailkit.errors import Phrase, TailError, and_more, pass_option, plural, refuse, warn
+from tailkit.io.cells import fault, listed, no_such, quoted
 from tailkit.io.files import write_whole
 from tailkit.io.words import plain
 
@@ -59,8 +58,10 @@ def read_ticker(
 
 
 @ignore_float_errors
-def check_prices(prices: "pd.Series[float]", closes: "pd.Series[float]") -> None:
-    """Warn of Yahoo's known errors among the days that were asked for."""
+def check_prices(
+    prices: "pd.Series[float]", closes: "pd.Series[float]", accept: tuple[str, ...]
+) -> None:
+    """Look for Yahoo's known errors among the days that were asked for."""
     if prices.name == "volume":
         return
     logs, close_logs = (np.log(each.to_numpy()) for each in (prices, closes))
@@ -69,8 +70,9 @@ def check_prices(prices: "pd.Series[float]", closes: "pd.Series[float]") -> None
         # A sound adjustment removes the fall that a dividend causes, and never adds a move.
         bad = (~np.isfinite(logs) & np.isfinite(close_logs)) | (moves > close_moves + 0.05)
         if bad.any():
-            warn(
+            refuse(
                 "bad-adjustment",
+                accept,
                 "On {days}, Yahoo's adjusted close is not a positive number "
                 "or jumps where the close does not: its allowance for dividends is wrong. Use the "
                 "closes instead: {remedy}.",
@@ -102,8 +104,8 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
     if cached is not None and (refresh is False or (refresh is None and age < FRESH_FOR)):
         return cached, saved
     if refresh is False:
-        remedy = "Leave out refresh=False (--no-refresh) to download one."
-        raise TailError(f"There is no usable copy of {ticker} at {path}. {remedy}")
+        remedy = "Leave out {} to download one.", Phrase("refresh=False", "--no-refresh")
+        raise fault(f"There is no usable copy of {ticker} at {path}", *remedy)
     try:
         table = _download(ticker)
     except TailError as error:
@@ -150,6 +152,8 @@ def _read_cache(path: Path) -> tuple[pd.DataFrame | None, float]:
 def _download(ticker: str) -> pd.DataFrame:
     import yfinance
 
+    # It remembers replies for the life of the process, even failures and outdated adjustments.
+    yfinance.data.YfData.cache_get.cache_clear()
     # By default yfinance turns every failure into an empty table and a line in its log.
     debug, log = yfinance.config.debug, logging.getLogger("yfinance")
     before = debug.hide_exceptions, log.disabled
@@ -169,11 +173,11 @@ def _download(ticker: str) -> pd.DataFrame:
     # Keep the exchange's own calendar day; today's price can come twice while trading goes on.
     days = pd.DatetimeIndex(table.index).tz_localize(None).normalize()
     table.index = days.as_unit("us").rename("date")
-    return table[~table.index.duplicated(keep="last")]
+    return table[~table.index.duplicated(keep="last")].sort_index()
 
 
 def _whole_history(quotes: Any) -> pd.DataFrame:
-    from yfinance.exceptions import YFPricesMissingError, YFTzMissingError
+    from yfinance.exceptions import YFTzMissingError
 
     fetch = partial(quotes.history, auto_adjust=False, actions=False, keepna=True)
     start = pd.Timestamp.now().normalize() - STRETCH
@@ -183,8 +187,9 @@ def _whole_history(quotes: Any) -> pd.DataFrame:
         quotes.history(period="5d")  # this needs no time zone, and gives Yahoo's reason
         raise
     if len(history) and history.index[0].year <= start.year + 1:  # the S&P 500 begins in 1927
-        with suppress(YFPricesMissingError):
-            history = pd.concat([fetch(start=start - STRETCH, end=start), history])
+        # The stretches overlap, so a reply with no prices is a failure and not the history's end.
+        end = history.index[0].tz_localize(None).normalize() + pd.Timedelta(days=7)
+        history = pd.concat([fetch(start=end - STRETCH, end=end), history])
     return history
 
 
@@ -198,8 +203,12 @@ def _cause_of(error: Exception, ticker: str) -> str:
         return "Yahoo Finance is limiting the rate of requests. Wait some minutes and try again."
     if status == 404 or (isinstance(error, YFTickerMissingError) and not_found):
         return _UNKNOWN.format(ticker)
+    if page := getattr(error, "doc", None):  # which could not be read as JSON
+        text = " ".join(re.sub(r"(?s)<(style|script).*?</\1>|<[^>]*>", " ", page[:9999]).split())
+        return f"Yahoo Finance or a proxy sent a page, not prices: {quoted(text[:80])}. Try later."
     if isinstance(error, OSError) and not isinstance(error, ValueError) and not status:
-        return f"Yahoo Finance could not be reached for {ticker}. Check the network and any proxy."
+        cause = f"Yahoo Finance could not be reached for {ticker} ({reason[:200]})"
+        return f"{cause}. Check the network, and any proxy and its certificate."
     return (
         f"Yahoo Finance gave a reply for {ticker} that yfinance could not use "
         f"({type(error).__name__}: {quoted(reason[:200])}). Try again later, or upgrade yfinance."

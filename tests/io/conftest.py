@@ -18,6 +18,19 @@ def read(tmp_path):
 
 
 @pytest.fixture
+def refuses():
+    """Expect a refusal with this code and these words."""
+
+    @contextmanager
+    def refuses(code, match=None):
+        with pytest.raises(tk.TailError, match=match) as caught:
+            yield
+        assert caught.value.code == code
+
+    return refuses
+
+
+@pytest.fixture
 def warns():
     """Expect one TailWarning, with this code and these words."""
 

@@ -53,7 +53,7 @@ def test_one_date_far_down_settles_the_order(read):
 
 def test_an_undecidable_order_names_the_option(read):
     text = dated("01/02/2020", "01/03/2020")
-    with pytest.raises(tk.TailError, match=r"2020-02-01 or 2020-01-02.*--date-order"):
+    with pytest.raises(tk.TailError, match=r"2020-02-01 or 2020-01-02.*date_order='dmy'"):
         read(text)
     assert read(text, date_order="dmy").index.month.tolist() == [2, 3]
     assert read(text, date_order="mdy").index.day.tolist() == [2, 3]
@@ -94,7 +94,7 @@ def test_rows_come_oldest_first(read):
 @pytest.mark.parametrize("cell", ["30/02/2020", "02/14/2020", "soon", "", "14/02/2020 25:00"])
 def test_a_faulty_date_is_named_and_can_be_ignored(read, cell):
     text = dated("13/02/2020", "14/02/2020", cell, "15/02/2020")
-    with pytest.raises(tk.TailError, match=r"on line 4 .*--no-dates"):
+    with pytest.raises(tk.TailError, match=r"on line 4 .*date_column=False"):
         read(text)
     assert read(text, date_column=False).tolist() == [0.5, 1.5, 2.5, 3.5]
 
@@ -135,7 +135,7 @@ def test_which_of_two_columns_of_dates(read, names, step, chosen):
 
 
 def test_dates_that_give_records_of_different_lengths_are_asked_about(read):
-    with pytest.raises(tk.TailError, match=r"--date-column built.*--date-column reported"):
+    with pytest.raises(tk.TailError, match=r"date_column='built' or date_column='reported'"):
         read(two_dates(["built", "reported"], 300))
 
 
@@ -155,9 +155,9 @@ def sampled(*stretches):
         ([("3h", 80), ("h", 240)], {"start": "2001-01-12"}, 217),
     ],
 )
-def test_a_change_of_frequency(read, warns, stretches, remedy, rows):
+def test_a_change_of_frequency(read, refuses, stretches, remedy, rows):
     ((name, date),) = remedy.items()
-    with warns("frequency-change", f"{name}='{date}'"):
+    with refuses("frequency-change", f"{name}='{date}'"):
         read(sampled(*stretches))
     assert len(read(sampled(*stretches), **remedy)) == rows
 
@@ -166,4 +166,4 @@ def test_a_change_of_frequency(read, warns, stretches, remedy, rows):
 def test_claims_that_become_more_frequent_keep_to_no_schedule(read, seed):
     waits = np.random.default_rng(seed).exponential(np.geomspace(20, 0.3, 900))
     days = np.datetime64("2001-01-01") + waits.cumsum().astype(int)
-    assert len(read(dated(*days))) == 900  # a warning would be an error
+    assert len(read(dated(*days))) == 900

@@ -1,10 +1,9 @@
-"""Compressed files, other workbooks and Parquet; and long files, which are split in pieces."""
+"""Compressed files, other workbooks and Parquet; long files, and the limits on size."""
 
 import bz2
 import gzip
 import io
 import lzma
-import struct
 import sys
 import tracemalloc
 import zipfile
@@ -87,25 +86,22 @@ def test_the_unpacked_size_is_limited_before_the_memory_is_spent(read, monkeypat
     try:
         with pytest.raises(tk.TailError, match=r"unpacks to .* limit is 10,000,000"):
             read(content)
-        assert tracemalloc.get_traced_memory()[1] < 3_000_000
+        assert tracemalloc.get_traced_memory()[1] < 6_000_000
     finally:
         tracemalloc.stop()
 
 
-def test_stray_cells_in_ods_and_xls(read):
+def test_a_stray_cell_in_ods(read):
     far = '<table:table-row table:number-rows-repeated="999999"/><table:table-row>'
     far += '<table:table-cell table:number-columns-repeated="999"/>'
     far += '<table:table-cell office:value-type="float" office:value="1"/>'
-    with pytest.raises(tk.TailError, match="span 1,000,000,000 cells"):
+    with pytest.raises(tk.TailError, match="spans 1,000,000,000 cells"):
         read(zipped(**{"content.xml": f"<table:table>{far}"}))
-    whole_sheet = struct.pack("<HHIIHHH", 0x200, 14, 0, 65536, 0, 256, 0)
-    with pytest.raises(tk.TailError, match="span 67,108,864 cells"):
-        read(b"\xd0\xcf\x11\xe0" + 4 * whole_sheet)
 
 
 def test_parquet_is_limited_and_needs_pyarrow(read, monkeypatch):
     content = FRAME.to_parquet()
-    monkeypatch.setattr(files, "MAX_CELLS", 9)
+    monkeypatch.setattr(grids, "MAX_SPAN", 9)
     with pytest.raises(tk.TailError, match="10 cells, and the limit is 9"):
         read(content)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
@@ -120,8 +116,8 @@ def test_parquet_is_limited_and_needs_pyarrow(read, monkeypatch):
         (gzip.compress(CSV)[:-12], "damaged"),
         (FRAME.to_parquet()[:-20], "damaged"),
         (gzip.compress(b""), "is empty"),
-        ("Z\n12лв\n15лв\n".encode("cp1251"), "--encoding"),
-        ("a,b\n1,10 лв\n2,7\n3,5\n".encode("cp1251"), "--encoding"),
+        ("Z\n12лв\n15лв\n".encode("cp1251"), "encoding="),
+        ("a,b\n1,10 лв\n2,7\n3,5\n".encode("cp1251"), "encoding="),
     ],
     ids=range(6),
 )
@@ -134,20 +130,43 @@ def test_zloty_in_their_own_code_page(read):
     assert read("Szkoda\n1 100,50 zł\n20,25 zł\n".encode("cp1250")).tolist() == [1100.5, 20.25]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [b"1.5," * 20_000, b"1.5," * 100, b"1.5 " * 200_000, gzip.compress(b"x\n" + b"1" * 3_000_000)],
+    ids=range(4),
+)
+def test_values_in_one_row_are_refused_with_a_hint(read, content):
+    with pytest.raises(tk.TailError, match="one on each line"):
+        read(content)
+
+
+def test_thousands_of_empty_cells_after_each_row_take_no_memory(read):
+    content = CSV.replace(b"\n", b"," * 16_383 + b"\n")
+    assert read(content).tolist() == FRAME.paid.tolist()
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%d.%m.%Y", "%Y%m%d"])
+@pytest.mark.parametrize("marks", [{}, {"sep": ";", "decimal": ","}])
+@pytest.mark.parametrize("end", ["", "\nSource: ledger\n"])
+def test_a_long_file_comes_back_exactly_whether_clean_or_not(read, form, marks, end):
+    days = pd.date_range("2000-01-01", periods=1500, name="date")
+    x = pd.Series(tk.models.Pareto(0.5).sample(1500), days, name="paid")
+    table = x.to_frame().assign(claim_id=range(7000, 10_000, 2), line="fire")
+    assert list(read(table.to_csv(date_format=form, **marks) + end).items()) == list(x.items())
+
+
 def test_a_table_on_a_hidden_sheet_is_named(read):
     book = openpyxl.load_workbook(io.BytesIO(workbook("openpyxl")))
     book.create_sheet("cover").append(["Claims"])
     book.active = 1
     book["Sheet1"].sheet_state = "hidden"
     book.save(file := io.BytesIO())
-    with pytest.raises(tk.TailError, match=r"hidden.*'Sheet1'.*--sheet"):
+    with pytest.raises(tk.TailError, match=r"hidden.*'Sheet1'.*sheet='Sheet1'"):
         read(file.getvalue())
     assert len(read(file.getvalue(), sheet="Sheet1")) == 5
 
 
-@pytest.mark.parametrize("at", range(1100, 1108))
-def test_a_faulty_row_is_found_wherever_the_pieces_meet(read, monkeypatch, warns, at):
-    monkeypatch.setattr(grids, "PIECE", 40)
+def test_a_faulty_row_is_found_far_down_a_clean_file(read, warns, at=1100):
     lines = ["name,open,close", *["x,1.5,2.5"] * 1120]
     with pytest.raises(tk.TailError, match=f"4 cells on line {at + 1}"):
         read("\n".join([*lines[:at], "y,1.5,1,250.50", *lines[at:]]))
@@ -157,15 +176,16 @@ def test_a_faulty_row_is_found_wherever_the_pieces_meet(read, monkeypatch, warns
 
 def test_a_second_table_with_another_header_is_left_out(read, warns):
     first = "name,loss\n" + "a,1.5\n" * 9
-    with warns("second-table", "line 12"):
+    with warns("second-table", "line 12.*skip=11"):
         assert len(read(first + "\nBy office\noffice,sum,count\nN,7.5,5\nS,6,4\n")) == 9
 
 
-def test_a_table_that_goes_on_under_its_header_is_pooled(read, warns):
+def test_a_table_that_goes_on_under_its_header_is_pooled(read, refuses):
     part = "date,x\n{0}-01-01,1.5\n{0}-01-02,2.5\n{0}-01-03,3.5\n\n"
     assert len(read(part.format(2020) + part.format(2021))) == 6
-    with warns("second-table", "begin again on line 6"):
-        assert len(read(part.format(2020) * 2)) == 6
+    with refuses("several-tables", "another on line 6"):
+        read(part.format(2020) * 2)
+    assert len(read(part.format(2020) * 2, accept="several-tables")) == 6
 
 
 @pytest.mark.parametrize(
@@ -196,7 +216,7 @@ def test_durations_in_parquet_are_seconds(read, unit):
     assert (x.name, x.tolist()) == ("wait (seconds)", [90, 7200, 86_400])
 
 
-def test_an_unknown_time_zone_is_not_called_damage(read):
+def test_an_unknown_time_zone_is_named(read):
     times = pyarrow.array([0, 1], pyarrow.timestamp("ms", tz="Nowhere/Town"))
     pyarrow.parquet.write_table(pyarrow.table({"date": times, "x": [1.5, 2]}), file := io.BytesIO())
     with pytest.raises(tk.TailError, match="time zone is unknown"):

@@ -70,13 +70,19 @@ def test_a_first_value_of_zero_is_data_among_whole_numbers(read):
     ("encoding", "name"),
     [
         *((each, "Beløb") for each in ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
-        ("cp1251", "Сумма страхового убытка"),
-        ("cp932", "保険金の支払額"),
+        *((each, "Beløb €") for each in ["utf-8", "utf-16-le", "utf-32", "cp1252"]),
     ],
 )
 def test_encodings(read, encoding, name):
     x = read(f"{name}\r\n1.5\r\n2.5\r\n".encode(encoding))
     assert (x.name, x.tolist()) == (name, [1.5, 2.5])
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "cp932", "cp850", "mac_roman"])
+def test_another_code_page_changes_no_digit(read, encoding):
+    name = "Сумма убытка" if encoding in ("cp1251", "cp932") else "Brücke Århus"
+    assert read(content := f"{name}\r\n1.5\r\n2.5\r\n".encode(encoding)).tolist() == [1.5, 2.5]
+    assert read(content, encoding=encoding).name == name
 
 
 def test_a_named_encoding_is_used(read):
@@ -88,7 +94,7 @@ def test_everything_left_out_is_counted(read):
     with pytest.warns(tk.TailWarning) as caught:
         x = read(text + "\nSource: ledger\n")
     assert x.tolist() == [1.5, 2.5]
-    assert {each.message.code for each in caught} == {"missing-values", "total-rows"}
+    assert {each.message.code for each in caught} == {"missing-values"}
     counts = {"missing": 6, "empty": 1, "totals": 1, "notes": 2, "outside_dates": 0}
     assert x.attrs["input"]["dropped"] == counts
 
@@ -125,7 +131,7 @@ def test_a_row_that_lost_a_cell_is_doubted(read, warns):
         ('a,loss\nx,1.5\n"y,2.5\nz,3.5\n', "quotation mark on line 3"),
         ('a,loss\n"x\ny",1.5\nz,2.5\nw,oops\nv,3.5\n', "'oops' on line 5"),
         ("loss\n1.5\n2.5\n\npremium\n500\n600\n", "'premium' on line 5"),
-        ("12,5\n13,25\n", "one number or two.*--decimal.*--separator"),
+        ("12,5\n13,25\n", "one number or two.*decimal=','.*separator=','"),
         ("loss\n", "no rows of numbers"),
         (" \n", "is empty"),
         ("<!DOCTYPE html><p>429</p>", "a web page"),
@@ -155,15 +161,17 @@ ROWS = "a,1.5\nb,2.5\nc,3\nd,10\ne,11\nf,12\n"
         "North total,4\na,1.5\nb,2.5\nSouth total,36\nc,3\nd,10\ne,11\nf,12\n",
     ],
 )
-def test_totals_do_not_pass_for_the_largest_loss(read, warns, rows):
-    with warns("total-rows"):
-        assert read("name,loss\n" + rows).tolist() == [1.5, 2.5, 3, 10, 11, 12]
+def test_totals_do_not_pass_for_the_largest_loss(read, rows):
+    x = read("name,loss\n" + rows)
+    assert x.tolist() == [1.5, 2.5, 3, 10, 11, 12]
+    assert x.attrs["input"]["dropped"]["totals"] == rows.count("\n") - 6
 
 
 @pytest.mark.parametrize("name", ["Max", "Total Energies"])
-def test_a_name_like_a_total_is_kept_with_a_doubt(read, warns, name):
-    with warns("possible-total", "line 8"):
-        assert read(f"name,loss\n{ROWS}{name},70\n").iloc[-1] == 70
+def test_a_name_like_a_total_is_asked_about(read, refuses, name):
+    with refuses("possible-total", "line 8"):
+        read(text := f"name,loss\n{ROWS}{name},70\n")
+    assert read(text, accept="possible-total").iloc[-1] == 70
 
 
 def test_a_category_called_total_is_data_even_if_it_equals_a_sum(read):

@@ -36,6 +36,10 @@ def test_refusals(source, options, message):
         tk.load(source, **options)
 
 
+def test_a_bundled_column_by_its_own_name():
+    assert tk.load("portpirie", "sea_level").equals(tk.load("portpirie"))
+
+
 def test_a_file_above_the_limit_is_refused_unread(tmp_path):
     with (path := tmp_path / "huge.csv").open("wb") as file:
         file.truncate(files.MAX_BYTES + 1)  # sparse: it takes no room

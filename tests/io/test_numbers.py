@@ -49,15 +49,17 @@ def test_one_cell_far_down_settles_the_decimal_mark(read):
 )
 def test_an_undecidable_mark_names_the_option(read, text):
     with pytest.raises(
-        tk.TailError, match=r"line 2 could separate decimals or thousands.*--decimal"
+        tk.TailError, match=r"line 2 could separate decimals or thousands.*decimal=','"
     ):
         read(text, "loss")
     assert {read(text, "loss", decimal=mark).iloc[0] for mark in ".,"} == {1.25, 1250}
 
 
-def test_three_decimals_throughout_are_read_with_a_doubt(read, warns):
-    with warns("decimal-mark"):
-        assert read("1.250\n13.500\n").tolist() == [1.25, 13.5]
+def test_three_decimals_throughout_are_decimals_only_as_a_program_writes_them(read):
+    assert read("a,1.250\nb,13.500\n").tolist() == read("a 1.250\nb 13.500\n").tolist()
+    assert read("1.250\n0.500\n").tolist() == [1.25, 0.5]
+    with pytest.raises(tk.TailError, match="decimals or thousands"):
+        read("Schaden\n1.250\n13.500\n")
 
 
 def test_another_column_can_settle_the_mark(read):

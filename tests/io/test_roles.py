@@ -199,23 +199,31 @@ def test_sums_that_are_refused(read, more, options, message):
 
 
 def beside(name, labels, values="paid"):
-    rows = [f"{labels[i % len(labels)]};{i}.5" for i in range(90)]
+    rows = [f"{labels[i % len(labels)]};{i * 37 % 90}.5" for i in range(90)]
     return "\n".join([f"{name};{values}", *rows])
 
 
-@pytest.mark.parametrize("name", ["Claim No.", "ClaimID", "Schadennummer", "id_sinistre", "ref"])
-def test_a_repeated_key(read, warns, name):
-    with warns("repeated-key", "30 different keys in 90 rows"):
+@pytest.mark.parametrize(
+    "name", ["Claim No.", "ClaimID", "Schadennummer", "CLM_NO", "id_sinistre", "ref"]
+)
+def test_a_repeated_key(read, refuses, name):
+    with refuses("repeated-key", "30 different keys in 90 rows"):
         read(beside(name, range(7000, 7060, 2)), "paid")
 
 
 @pytest.mark.parametrize(
     ("name", "labels"),
-    [("ccy", ["€", "kr"]), ("kind", ["USD", "GBP"]), ("Unit", ["cfs", "m3/s"])],
+    [
+        ("ccy", ["€", "kr"]),
+        ("kind", ["USD", "GBP"]),
+        ("Unit", ["cfs", "m3/s"]),
+        ("unit", ["kEUR", "EUR"]),
+        ("ccy", ["978", "752"]),
+    ],
 )
-def test_mixed_units(read, warns, name, labels):
-    with warns("mixed-units", re.escape(f"where={{{name!r}: {labels[0]!r}}}")):
-        read(beside(name, labels))
+def test_mixed_units(read, refuses, name, labels):
+    with refuses("mixed-units", re.escape(f"where={{{name!r}: {labels[0]!r}}}")):
+        read(beside(name, labels), "paid")
     assert len(read(beside(name, labels), where={name: labels[0]})) == 45
 
 
@@ -232,5 +240,5 @@ def test_mixed_units(read, warns, name, labels):
     ],
     ids=range(7),
 )
-def test_columns_that_draw_no_warning(read, text):
+def test_columns_that_draw_no_refusal(read, text):
     assert len(read(text, 2)) == 90

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import tailkit as tk
-from tailkit.io import files, grids
+from tailkit.io import grids
 
 CLAIMS = [["date", "paid"], *([datetime(2020, 1, day), day + 0.125] for day in range(1, 6))]
 PAID = [1.125, 2.125, 3.125, 4.125, 5.125]
@@ -47,7 +47,7 @@ def test_a_failed_formula_counts_as_missing(read, warns):
 
 def test_rival_sheets_are_listed(read):
     book = saved(Fire=CLAIMS, Motor=[["size"], *([n + 0.5] for n in range(5))])
-    with pytest.raises(tk.TailError, match=r"'Fire', 'Motor'.*--sheet"):
+    with pytest.raises(tk.TailError, match=r"'Fire', 'Motor'.*sheet='Fire'"):
         read(book)
     with pytest.raises(tk.TailError, match="no sheet 'Life'"):
         read(book, sheet="Life")
@@ -66,12 +66,21 @@ def test_the_unpacked_size_is_limited(read, monkeypatch):
         read(book)
 
 
-def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(read):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = 1.5, "x"
+@pytest.mark.parametrize("cell", ["XFD1000000", "AU1048576"])
+def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(read, cell):
+    book = openpyxl.load_workbook(io.BytesIO(saved(a=CLAIMS)))
+    book.active[cell].number_format = "0.00"
     book.save(file := io.BytesIO())
-    with pytest.raises(tk.TailError, match="span 16,384,000,000 cells"):
+    assert read(file.getvalue()).tolist() == PAID  # formatted, but empty
+    book.active[cell] = "x"
+    book.save(file := io.BytesIO())
+    with pytest.raises(tk.TailError, match=r"with 13 values spans .* Delete stray cells"):
         read(file.getvalue())
+
+
+def test_positions_and_skip_count_as_the_spreadsheet_does(read):
+    book = saved(a=[[], [None, None, 99.5], *([None, None, *row] for row in CLAIMS)])
+    assert read(book, 4, skip=2).tolist() == PAID
 
 
 def test_a_spilled_formula_does_not_damage_the_workbook(read, warns):
@@ -97,6 +106,6 @@ def test_members_named_with_backslashes(read, monkeypatch):
         for name in book.namelist():
             copy.writestr(name.replace("/", "\\"), book.read(name))
     assert read(file.getvalue()).tolist() == PAID
-    monkeypatch.setattr(files, "MAX_CELLS", 11)
-    with pytest.raises(tk.TailError, match="span 12 cells"):
+    monkeypatch.setattr(grids, "MAX_SPAN", 11)
+    with pytest.raises(tk.TailError, match="spans 12 cells"):
         read(file.getvalue())

@@ -1,4 +1,4 @@
-"""yfinance's own parser, on canned replies. No request leaves the process."""
+"""yfinance's own parser, on canned replies to its HTTP session. No request leaves the process."""
 
 import json
 import os
@@ -8,9 +8,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 import yfinance
-from curl_cffi.requests import exceptions
-from yfinance.data import YfData
-from yfinance.exceptions import YFRateLimitError
+from curl_cffi.requests import Response, Session, exceptions
 
 import tailkit as tk
 from tailkit.cli import main
@@ -42,23 +40,24 @@ def _own_time_zone_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def yahoo(monkeypatch, tmp_path):
-    """Set `reply` to JSON, text, an exception or a function; `asked` has each request."""
+    """Set `reply` to JSON, a status and text, an exception or a function of the request."""
     server = SimpleNamespace(reply=chart(), asked=[], copy=tmp_path / "yahoo-ABC.AX.csv")
 
-    def get(self, url, params=None, **options):
-        server.asked.append(params)
-        if isinstance(server.reply, Exception):
-            raise server.reply
-        reply = server.reply(params) if callable(server.reply) else server.reply
-        text = reply if isinstance(reply, str) else json.dumps(reply)
-        return SimpleNamespace(
-            text=text, json=lambda: json.loads(text), status_code=200, raise_for_status=lambda: None
-        )
+    def request(self, method, url, params=None, **options):
+        reply = "crumb"
+        if "/finance/" in url:
+            server.asked.append(params)
+            reply = server.reply(params) if callable(server.reply) else server.reply
+        if isinstance(reply, Exception):
+            raise reply
+        response = Response()
+        response.status_code, body = reply if isinstance(reply, tuple) else (200, reply)
+        response.url, response.ok = url, response.status_code < 400
+        response.content = (body if isinstance(body, str) else json.dumps(body)).encode()
+        return response
 
     monkeypatch.setenv("TAILKIT_CACHE", str(tmp_path))
-    monkeypatch.setattr(YfData, "get", get)
-    monkeypatch.setattr(YfData, "cache_get", get)
-    monkeypatch.setattr(YfData, "_make_request", lambda *_, **__: pytest.fail("a real request"))
+    monkeypatch.setattr(Session, "request", request)
     return server
 
 
@@ -75,17 +74,39 @@ def test_the_whole_history_of_adjusted_closes_on_the_exchanges_days(yahoo):
     assert 98 < years < 100  # Yahoo refuses more than 100
 
 
-def test_a_history_of_over_a_century_comes_in_two_stretches(yahoo):
-    start = pd.Timestamp.now().normalize() - pd.DateOffset(years=99)
-    days = [f"{start + pd.Timedelta(days=days):%Y-%m-%d}" for days in (-400, -300, 5, 40)]
+START = pd.Timestamp.now().normalize() - pd.DateOffset(years=99)
+CENTURY = [f"{START + pd.Timedelta(days=days):%Y-%m-%d}" for days in (-400, -300, 5, 40)]
 
+
+def in_stretches(closes, earlier=None):
     def reply(asked):
-        is_earlier = asked.get("period2", time.time()) < 0
-        return chart([1.0, 1.6], days=days[:2]) if is_earlier else chart([2.0, 2.5], days=days[2:])
+        if asked.get("period2", time.time()) < 0:
+            return earlier or chart(closes[:3], days=CENTURY[:3])
+        return chart(closes[2:], days=CENTURY[2:])
 
-    yahoo.reply = reply
-    x = tk.load("yahoo:ABC.AX", "high")
-    assert (x.tolist(), x.index.strftime("%Y-%m-%d").tolist()) == ([1, 1.6, 2, 2.5], days)
+    return reply
+
+
+def test_a_history_of_over_a_century_comes_in_two_stretches_both_fresh(yahoo):
+    for closes in [1, 1.6, 2, 2.5], [10, 16, 20, 25]:
+        yahoo.reply = in_stretches(closes)
+        x = tk.load("yahoo:ABC.AX", "high", refresh=True)
+        assert (x.tolist(), x.index.strftime("%Y-%m-%d").tolist()) == (closes, CENTURY)
+
+
+def test_a_failure_on_the_older_stretch_is_not_the_end_of_the_history(yahoo):
+    error = {"chart": {"result": None, "error": {"description": "Internal Server Error"}}}
+    yahoo.reply = in_stretches([1, 1.6, 2, 2.5], earlier=(500, error))
+    with pytest.raises(tk.TailError, match="Internal Server Error"):
+        tk.load("yahoo:ABC.AX")
+
+
+def test_a_failure_is_not_remembered(yahoo):
+    yahoo.reply = (503, "Service Unavailable")
+    with pytest.raises(tk.TailError, match="Service Unavailable"):
+        tk.load("yahoo:FIRST-TIME")
+    yahoo.reply = chart()
+    assert len(tk.load("yahoo:FIRST-TIME", refresh=True)) == 3
 
 
 def test_another_column_up_to_and_including_the_end():
@@ -120,11 +141,13 @@ def test_when_the_copy_is_used(yahoo, days, refresh, first):
 
 FAILURES = [
     (NOT_FOUND, "has no prices for"),
-    (exceptions.HTTPError("404", response=SimpleNamespace(status_code=404)), "has no prices for"),
-    (YFRateLimitError(), "limiting the rate"),
+    ((404, NOT_FOUND), "has no prices for"),
+    ((429, "Too Many Requests"), "limiting the rate"),
     (exceptions.DNSError("no such host"), "could not be reached"),
-    (exceptions.Timeout("too slow"), "could not be reached"),
-    ("<html>Will be right back</html>", "could not use"),
+    (exceptions.SSLError("self-signed certificate"), "reached.*self-signed certificate"),
+    ((403, "<html><title>403 Forbidden</title></html>"), "a page, not prices: '403 Forbidden'"),
+    ((503, "<h1>Service Unavailable</h1>"), "a page, not prices: 'Service Unavailable'"),
+    ("<html>Will be right back</html>", "Will be right back|DOWN"),
 ]
 
 
@@ -143,7 +166,7 @@ def test_a_failed_refresh_falls_back_and_gives_the_copys_age(yahoo, warns, reply
     before = tk.load("yahoo:ABC.AX")
     age(yahoo.copy, 3)
     yahoo.reply = reply
-    with warns("stale-cache", f"{message}.* 3 days old and ends on 2024-01-08"):
+    with warns("stale-cache", f"({message}).* 3 days old and ends on 2024-01-08"):
         assert tk.load("yahoo:ABC.AX").equals(before)
 
 
@@ -178,9 +201,9 @@ def test_a_day_in_another_unit_or_a_missed_split_is_dated(yahoo, warns, factor):
 
 
 @pytest.mark.parametrize("first", [-3.0, float("inf"), 7.0])
-def test_bad_adjusted_closes_name_the_closes(yahoo, warns, first):
+def test_bad_adjusted_closes_name_the_closes(yahoo, refuses, first):
     yahoo.reply = chart(adjusted=[first, 11.25, 12.0])
-    with warns("bad-adjustment", "2024-01-0[45].*column='close'"):
+    with refuses("bad-adjustment", "2024-01-0[45].*column='close'"):
         tk.load("yahoo:ABC.AX")
     assert tk.load("yahoo:ABC.AX", "close").tolist() == [10.5, 11.25, 12.0]
 
