@@ -165,7 +165,8 @@ def compare(
     ----------
     data : DataFrame, Series or mapping
         A column for each series, or a name for each sample, or with `by` the values of all groups.
-        Dates are taken from the index, or from a DataFrame's one column of dates.
+        Dates are taken from the index, or from the one column that has their type or is
+        named "date".
     p : float
         The probability that one observation exceeds the quantile.
     by : optional
@@ -218,7 +219,7 @@ def _series(data: Any, by: Any, column: Any) -> Mapping[Hashable, Any]:
     if isinstance(data, pd.DataFrame):
         if data.columns.has_duplicates:
             raise TailError("Two columns have the same name. Rename one, or drop it.")
-        dates = data.select_dtypes(["datetime", "datetimetz"]).columns
+        dates = [n for n in data if data[n].dtype.kind == "M" or str(n).lower() == "date"]
         data = data.set_index(dates[0]) if len(dates) == 1 else data
     if by is not None and isinstance(data, pd.DataFrame | pd.Series):
         data = _groups(pd.DataFrame(data), by, column)

@@ -79,6 +79,9 @@ def test_a_column_of_dates_keeps_losses_and_gains_from_changing_places():
     expected = tk.compare(frame, prices="losses").to_frame()
     found = tk.compare(frame[::-1].reset_index(), prices="losses").to_frame()
     pd.testing.assert_frame_equal(found, expected, check_index_type=False)
+    text = frame[::-1].reset_index(names="Date").astype({"Date": str})
+    reasons = tk.compare(text, prices="losses").to_frame()["reason"]
+    assert len(reasons) == 2 and reasons.str.contains("not oldest first").all()
 
 
 @pytest.mark.parametrize(
