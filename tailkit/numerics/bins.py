@@ -23,29 +23,20 @@ BIN_WIDTH = 0.4  # in the log-odds of the proportion of positive values above
 
 
 @dataclass(frozen=True)
-class Anchor:
-    """The value from which the slope is integrated: high in the tail, yet with little noise."""
-
-    value: float
-    s: float
-    rank: int
-    slope: float  # Hill's estimate there
-
-
-@dataclass(frozen=True)
 class Bins:
     """Each bin's number of scaled log-spacings, their mean, its s, and the k at its end.
 
     Here s counts the positive values only. `offset` is what to add to count the others too.
+    The anchor is a value high in the tail, yet with enough above it to have little noise.
     """
 
     count: Ints
-    effective_count: Floats  # the count, less what heaps of equal values take from it
     mean: Floats
     s: Floats
     k: Ints
-    ends: Floats  # s at the edges, falling
-    anchor: Anchor
+    anchor_row: int
+    anchor_s: float
+    anchor_slope: float  # Hill's estimate there
     n_positive: int
     offset: float
 
@@ -78,14 +69,8 @@ def bin_spacings(risk_set: RiskSet, n_positive: int, k: int | None = None) -> Bi
 
     wanted = np.searchsorted(-s, np.log(ANCHOR / np.sqrt(n_positive)))
     at = int(min(max(wanted, MIN_SPACINGS), used // 2))
-    top = risk_set.values[rows[0]]
-    logs = np.log(risk_set.values[rows]) - np.log(top)
-    value = top * np.exp(_spread_ties(logs, first)[at])
-    slope = max(excess[at] / at, np.finfo(float).eps)
-    anchor = Anchor(float(value), float(s[at]), int(rows[at]), float(slope))
-    effective_count = count**2 / np.add.reduceat(_heaping(first, len(rows))[:used], edges[:-1])
-    ks, ends = rows[edges[1:]], s[edges]
-    return Bins(count, effective_count, mean, middle, ks, ends, anchor, n_positive, offset)
+    anchor = int(rows[at]), float(s[at]), float(max(excess[at] / at, np.finfo(float).eps))
+    return Bins(count, mean, middle, rows[edges[1:]], *anchor, n_positive, offset)
 
 
 def _edges(proportion: Floats) -> Ints:
@@ -103,13 +88,6 @@ def _spread_ties(heights: Floats, first: Ints) -> Floats:
     middle = (first + np.append(first[1:], len(heights)) - 1) / 2
     middle[0] = 0
     return np.interp(np.arange(len(heights)), middle, heights[first])
-
-
-def _heaping(first: Ints, size: int) -> Floats:
-    """For each value, how many like it count as one: a popular amount says little of the slope."""
-    repeats = np.diff(first, append=size)
-    beside = np.maximum(np.append(repeats[1:], 1), np.append(1, repeats[:-1]))
-    return np.repeat(np.maximum(repeats / (2 * beside), 1), repeats)
 
 
 def _require_a_tail(risk_set: RiskSet, rows: Ints, first: Ints, n: int) -> None:

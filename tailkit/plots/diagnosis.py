@@ -7,47 +7,38 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from tailkit.checks import Floats
-from tailkit.numerics.draws import GammaReading, Tails, summary
+from tailkit.numerics.draws import Tails, summary
 from tailkit.plots.style import CENSORED, COLORS, plain_log_ticks
 
 OURS = COLORS["analyze"]
 BEYOND = 30  # the figure ends at this multiple of the sample's return period
-DRAWS_SHOWN, MAX_POINTS = 12, 400
+MAX_POINTS = 400
 
 
-def draw_analysis(tails: Tails, reading: GammaReading, k: int, restated: str) -> Figure:
-    slopes, bins, top, gamma = tails.slopes, tails.bins, tails.top, reading.gamma
+def draw_analysis(tails: Tails, k: int, level: float, restated: str) -> Figure:
+    slopes, bins, top = tails.slopes, tails.bins, tails.top
     used, last = bins.k <= max(k, bins.k[0]), top.cumulative_hazard[0]
-    start = min(max(bins.s[used][-1] - 0.1, np.log(2)), bins.anchor.s) + bins.offset
-    s = np.linspace(start, max(last, np.log(bins.n_positive) + bins.offset) + np.log(BEYOND), 40)
-    p, bins_p = np.exp(-s), np.exp(-bins.s - bins.offset)
+    start = min(max(bins.s[used][-1] - 0.1, np.log(2)), bins.anchor_s) + bins.offset
+    s = np.linspace(start, max(last, np.log(bins.n_positive) + bins.offset) + np.log(BEYOND), 60)
+    p, bins_s = np.exp(-s), bins.s[used] + bins.offset
     figure, (left, right) = plt.subplots(1, 2, figsize=(7.4, 3.7), layout="constrained")
 
-    def band(ax: Axes, draws: Floats) -> Floats:
-        found = [summary(row, slopes.weight, gamma.level) for row in draws]
+    def band(ax: Axes, draws: list[Floats]) -> tuple[Floats, Floats]:
+        found = [summary(row, slopes.weight, level) for row in draws]
         low, value, high = np.array([(one.low, one.value, one.high) for one in found]).T
         ax.plot(p, value, color=OURS, label="posterior median")
-        label = f"{100 * gamma.level:g}% credible interval"
+        label = f"{100 * level:g}% credible interval"
         ax.fill_between(p, low, high, color=OURS, alpha=0.15, linewidth=0, label=label)
-        return np.array([value, high])
+        return value, high
 
-    heights = np.array([slopes.at(each - bins.offset) for each in s])
-    value, high = band(left, heights)
-    shown = np.searchsorted(np.cumsum(slopes.weight), (np.arange(DRAWS_SHOWN) + 0.5) / DRAWS_SHOWN)
-    left.plot(p, heights[:, shown], color=OURS, linewidth=0.4, alpha=0.5)
+    value, high = band(left, [slopes.at(each - bins.offset) for each in s])
     # A bin's noise follows from the fitted slope. Its own mean would make a low bin look sure.
-    error = np.interp(bins.s + bins.offset, s, value) / np.sqrt(bins.effective_count)
+    error = np.interp(bins_s, s, value) / np.sqrt(bins.count[used])
     dots = {"color": COLORS["data"], "markersize": 3, "elinewidth": 0.6, "zorder": 3}
-    left.errorbar(
-        bins_p[used], bins.mean[used], error[used], fmt="o", label="binned spacings", **dots
-    )
-    at = p[-1] if reading.is_limit else bins_p[0]
-    distances = [[gamma.value - gamma.low], [gamma.high - gamma.value]]
-    bar = {"color": COLORS["truth"], "markersize": 4, "capsize": 3, "clip_on": False, "zorder": 4}
-    left.errorbar(at, gamma.value, distances, fmt="D", label=r"$\gamma$", **bar)
+    left.errorbar(np.exp(-bins_s), bins.mean[used], error, fmt="o", **dots)
     # The slope can be very steep in the body, where little depends on it.
-    tail = s >= min(s[0] + np.log(10), bins.anchor.s + bins.offset)
-    left.set(ylim=(0, 1.3 * max(gamma.high, high[tail].max())), ylabel="local slope")
+    tail = s >= min(s[0] + np.log(10), bins.anchor_s + bins.offset)
+    left.set(ylim=(0, 1.3 * high[tail].max()), ylabel="local slope")
 
     count = np.count_nonzero(top.cumulative_hazard >= s[0])
     rows = np.unique(np.geomspace(1, count, MAX_POINTS).round().astype(np.int64)) - 1
@@ -55,7 +46,7 @@ def draw_analysis(tails: Tails, reading: GammaReading, k: int, restated: str) ->
     right.plot(seen[~cut], size[~cut], ".", color=COLORS["data"], label="data")
     if cut.any():
         right.plot(seen[cut], size[cut], **CENSORED)
-    value, high = band(right, np.array([tails.quantile(each) for each in p]))
+    value, high = band(right, [tails.quantile(each) for each in p])
     right.set(yscale="log", ylabel=f"quantile {restated}".strip())
     right.set_ylim(size.min() / 1.2, 1.2 * max(size.max(), min(high[-1], 5 * value[-1])))
     plain_log_ticks(right.yaxis)
@@ -64,5 +55,5 @@ def draw_analysis(tails: Tails, reading: GammaReading, k: int, restated: str) ->
         ax.axvspan(np.exp(-last), p[-1], color="#000000", alpha=0.05, linewidth=0)
         ax.set(xscale="log", xlim=(p[0], p[-1]), xlabel="exceedance probability $p$")
         ax.xaxis.set_minor_formatter(NullFormatter())
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, columnspacing=1)
+    figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

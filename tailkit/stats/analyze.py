@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailkit.checks import Floats, confidence, flag, ignore_float_errors
+from tailkit.checks import Floats, confidence, flag, ignore_float_errors, tail_probability
 from tailkit.errors import TailError
 from tailkit.numerics import bins, draws, drift
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, no_interval
-from tailkit.sample.clustering import measure_clustering
+from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NO_ANSWER = "meaningless, since a code for 'missing' was taken for a value"
+NOT_HEAVY = "not shown to be above 0"
 TOP = 4 * bins.MAX_K  # values to sort: all that the fit uses, and some common quantiles
+UNDETERMINED = 1000  # the ratio of a return period's ends from which its estimate says nothing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,6 +45,9 @@ class Analysis(Fit):
     gamma : Estimate
         The extreme-value index: the limit of the local slope of the Pareto quantile plot. Where
         that has not settled, the warning ``unsettled-slope`` says what gamma is instead.
+    is_heavy : bool
+        Whether the data show that gamma is above 0. If not, only the upper end of its interval
+        means anything, and the lower end is 0.
     k : int
         The number of upper order statistics: its posterior median, unless it was given.
     rho, beta : float
@@ -64,12 +69,87 @@ class Analysis(Fit):
 
     rho: float
     beta: float
+    is_heavy: bool
     trend: pd.DataFrame | None
-    _reading: draws.GammaReading
+    _gamma: Estimate
+    _clustering: Clustering
     _tails: draws.Tails
 
+    @property
+    def clustering(self) -> float:
+        """The factor by which clusters raise the variance of the number of large values, or 1."""
+        return self._clustering.count
+
+    @property
+    def infinite_mean_probability(self) -> float:
+        """The posterior probability that the local slope is 1 or more, far beyond the data."""
+        return self._tails.slopes.probability_above(1)
+
+    @property
+    def infinite_variance_probability(self) -> float:
+        """The posterior probability that the local slope is 1/2 or more, far beyond the data."""
+        return self._tails.slopes.probability_above(0.5)
+
+    def observed_quantile(self, p: float) -> float:
+        """The sample's own quantile, with no model, to set beside `quantile`.
+
+        Parameters
+        ----------
+        p : float
+            The exceedance probability.
+
+        Returns
+        -------
+        float
+            The least value that at most this proportion exceed. NaN if the data do not reach it.
+        """
+        seen = self._tails.reaching(tail_probability(p))
+        row = np.searchsorted(seen.survival, p * (1 + 1e-9), side="right") - 1
+        return float(seen.values[row]) if row > 0 and not seen.censored[row] else np.nan
+
+    def observed_shortfall(self, p: float) -> float:
+        """The sample's own mean beyond its quantile, to set beside `expected_shortfall`.
+
+        Parameters
+        ----------
+        p : float
+            The exceedance probability.
+
+        Returns
+        -------
+        float
+            NaN if the data do not reach that far, or if the largest value is censored.
+        """
+        seen = self._tails.reaching(tail_probability(p))
+        if np.isnan(self.observed_quantile(p)) or seen.censored[0]:
+            return np.nan
+        return float(np.diff(np.minimum(seen.survival, p), append=p) @ seen.values / p)
+
+    @ignore_float_errors
+    def of_large_values(self) -> Analysis:
+        """Refit the slope to the large values alone, to see how much the small ones matter.
+
+        Returns
+        -------
+        Analysis
+            From the top 2 sqrt(n) values or so. A probability p means what it does in this fit.
+        """
+        top, whole = self._tails.top, self._tails.bins
+        k = int(max(whole.anchor_row, np.flatnonzero(~top.censored)[bins.MIN_SPACINGS]))
+        binned = bins.bin_spacings(top, whole.n_positive, k)
+        slopes = posterior_slopes(binned, self._clustering.size, fixed_k=True)
+        gamma, rho, beta, *_ = draws.read_gamma(slopes, binned, self.level)
+        tails = replace(self._tails, slopes=slopes, bins=binned)
+        return replace(self, k=k, rho=rho, beta=beta, _gamma=gamma, _tails=tails)
+
     def _gamma_estimate(self, level: float) -> Estimate:
-        return self._reading.gamma
+        return self._gamma if self.is_heavy else replace(self._gamma, low=0.0, note=NOT_HEAVY)
+
+    def _return_period(self, value: float, theta: float | None, level: float | None) -> Estimate:
+        found = super()._return_period(value, theta, level)
+        if found.high > UNDETERMINED * found.low:
+            return replace(found, note=f"undetermined, but at least {found.low:.3g} years")
+        return found
 
     def _parameters(self) -> dict[str, float | None]:
         return {"rho": self.rho, "beta": self.beta}
@@ -90,15 +170,12 @@ class Analysis(Fit):
     def tail_draws(self, size: float) -> TailDraws:
         # Those behind the fit's own quantiles, resampled in the order of the ones near `size`.
         tails, slopes = self._tails, self._tails.slopes
-        knots, slope, rises = tails._steps
         p = np.clip(self.sample.risk_set.survival_at(size), 0.1 / self.n, 0.1)
         order = np.argsort(tails.quantile(float(p), in_years=True))
         rows = order[np.searchsorted(np.cumsum(slopes.weight[order]), EVEN[0])]
-        sizes = tails.bins.anchor.value * np.exp(np.vstack([rises, rises[-1] + slope[-1]]).T[rows])
-        survival = np.exp(-np.append(knots, knots[-1] + 1))
         shifts = tails.log_rate_shift, tails.log_size_shift
         errors = (np.broadcast_to(shift, order.shape)[rows, None] for shift in shifts)
-        return TailDraws(sizes, survival, slopes.shock[rows], tails.variance_inflation, *errors)
+        return TailDraws(*tails.on_grid(rows), slopes.shock[rows], self.clustering, *errors)
 
     @ignore_float_errors
     def plot(self) -> Figure:
@@ -111,7 +188,7 @@ class Analysis(Fit):
         """
         from tailkit.plots.diagnosis import draw_analysis
 
-        return draw_analysis(self._tails, self._reading, self.k, self.restated)
+        return draw_analysis(self._tails, self.k, self.level, self.restated)
 
     def __repr__(self) -> str:
         rows = self._rows()
@@ -139,11 +216,17 @@ class Analysis(Fit):
     def _rows(self) -> dict[str, str]:
         if is_meaningless(self.warnings):
             return {"answer": NO_ANSWER}
-        quantiles = {
-            f"quantile, p = {p:g}": repr(replace(self.quantile(p), label="")) for p in DEFAULT_P
-        }
-        second_order = f"{self.rho:.2f}, {self.beta:.2f}"
-        return {"gamma": repr(self.gamma), **quantiles, "rho, beta": second_order}
+        gamma = self.gamma
+        rows = {"gamma": repr(gamma) if self.is_heavy else f"{NOT_HEAVY}; at most {gamma.high:.2g}"}
+        for p in DEFAULT_P:
+            seen = self.observed_quantile(p)
+            beside = "" if np.isnan(seen) else f"; observed {seen:.4g}"
+            rows[f"quantile, p = {p:g}"] = f"{replace(self.quantile(p), label='')!r}{beside}"
+        large = self.of_large_values()
+        rows[f"the same, top {large.k:,} alone"] = repr(replace(large.quantile(p), label=""))
+        if self.clustering > 1:
+            rows["clusters"] = f"allowed for: about {self.clustering:.1f} large values count as one"
+        return rows
 
 
 @ignore_float_errors
@@ -159,15 +242,15 @@ def analyze(
 ) -> Analysis:
     r"""Estimate gamma, quantiles and expected shortfall, with intervals and without tuning.
 
-    The scaled log-spacings measure the local slope of the Pareto quantile plot. A Bayesian model
-    lets that slope settle at a limit, gamma, along a second-order curve, or go on changing beyond
-    the data. Each posterior draw gives a quantile; the estimate is their median, and the interval
-    their central range. So it allows for bias, for the choice of k and for a slope that is still
-    changing, and it is widened where large values cluster. The same data give the same answer.
+    The answer follows the sample as far as that reaches. Beyond it, a Bayesian model lets the local
+    slope of the Pareto quantile plot settle at a limit, gamma, or go on changing. Each posterior
+    draw gives a quantile; the estimate is their median, and the interval their central range. So it
+    allows for bias, for the choice of k and for a slope that is still changing, and it is widened
+    where large values cluster. The same data give the same answer.
 
-    The quantiles suit any upper tail: heavy, lognormal, light or shifted. Gamma is always positive,
-    so read the warnings ``not-heavy`` and ``unsettled-slope`` before you quote it. The book's
-    accuracy page has the coverage on real data, and every warning code.
+    The quantiles suit any upper tail: heavy, lognormal, light or shifted. Gamma is for heavy tails
+    alone, so read the warnings ``not-heavy`` and ``unsettled-slope`` before you quote it. The
+    book's accuracy page has the errors and the coverage on real data.
 
     Parameters
     ----------
@@ -220,13 +303,12 @@ def analyze(
     clustering = measure_clustering(sample, top.values)
     slopes = posterior_slopes(binned, clustering.size, fixed_k=k is not None)
     reading = draws.read_gamma(slopes, binned, level)
+    is_heavy = diagnostics.is_heavy(top, n_positive, clustering.size)
     warnings = (
         *screened,
-        *diagnostics.clusters(clustering, sample, screened),
         *diagnostics.few(n_positive),
-        *diagnostics.not_heavy(top, n_positive, clustering),
-        *diagnostics.unsettled(reading),
-        *diagnostics.moments(reading),
+        *diagnostics.about_gamma(reading, is_heavy),
+        *diagnostics.moments(slopes),
     )
     return Analysis(
         name="analyze",
@@ -237,7 +319,9 @@ def analyze(
         rho=reading.rho,
         beta=reading.beta,
         trend=factors,
-        _reading=reading,
+        is_heavy=is_heavy,
+        _gamma=reading.gamma,
+        _clustering=clustering,
         _tails=draws.Tails(slopes, binned, top, sample.values, clustering.count, *shifts),
     )
 

@@ -1,4 +1,4 @@
-"""Warnings about the answer of `analyze`. Those about the data are in `sample.screening`."""
+"""What the data leave open about the answer of `analyze`. Faults of the data are in `screening`."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,12 @@ import numpy as np
 
 from tailkit.errors import Phrase, TailWarning
 from tailkit.numerics.draws import GammaReading
-from tailkit.numerics.drift import detrend
-from tailkit.sample.clustering import Clustering, measure_clustering
+from tailkit.numerics.posterior import Slopes
 from tailkit.sample.risk_set import RiskSet
-from tailkit.sample.sample import Sample
-from tailkit.sample.trend import UNDATED_PERIODS
 
 FEW = 200  # positive values
 HEAVY_EVIDENCE = 2.0  # standard errors
+PLAUSIBLE = 0.1  # the posterior probability from which an infinite moment is worth a warning
 FAR = 100  # times rarer than one in n
 
 
@@ -26,70 +24,46 @@ def few(n_positive: int) -> Iterator[TailWarning]:
         )
 
 
-def clusters(
-    clustering: Clustering, record: Sample, screened: tuple[TailWarning, ...]
-) -> Iterator[TailWarning]:
-    """A trend bunches the large values too, so they must still cluster once it is removed."""
-    if clustering == Clustering() or record.holds == "prices":
-        return
-    if any(warning.code == "trend" for warning in screened):
-        steady = detrend(record.replace(given_years=record.years or UNDATED_PERIODS))[0]
-        clustering = measure_clustering(steady, steady.risk_set.values)
-    if clustering != Clustering():
-        yield TailWarning(
-            "Large values come in clusters, and the intervals allow for that. The quantiles are "
-            "long-run ones: {remedy}.",
-            "clustered-extremes",
-            remedy=Phrase(
-                "for the risk just after a large value, model the dependence too",
-                "just after a large value, the risk is higher than they say",
-            ),
-        )
-
-
-def not_heavy(top: RiskSet, n_positive: int, clustering: Clustering) -> Iterator[TailWarning]:
+def is_heavy(top: RiskSet, n_positive: int, clustering: float) -> bool:
     """Test the top fifth and the top twenty-fifth, since a heavy tail may start late."""
     exact = np.flatnonzero(~top.censored & (top.values > 0))
     free = min(n_positive - int(top.censored.sum()), 5 * (len(exact) - 1))
     scores = (_score(top, exact[max(free // part, 10)]) for part in (5, 25))
-    if not any(score > HEAVY_EVIDENCE * np.sqrt(clustering.size) for score in scores):
+    return any(score > HEAVY_EVIDENCE * np.sqrt(clustering) for score in scores)
+
+
+def about_gamma(reading: GammaReading, heavy: bool) -> Iterator[TailWarning]:
+    if not heavy:
         yield TailWarning(
             "There is no evidence that gamma is above 0: the largest values thin out as an "
-            "exponential or lighter tail would. The quantiles allow for that, but gamma is always "
-            "positive here, so do not quote it.{remedy}",
+            "exponential or lighter tail would. The quantiles allow for that.{remedy}",
             "not-heavy",
-            remedy=Phrase(" A GPD fit (tailkit.fit_gpd) allows any gamma.", ""),
+            remedy=Phrase(" For a gamma of either sign, use tailkit.fit_gpd.", ""),
+        )
+    elif reading.direction or not reading.is_limit:
+        moves = f"is still {reading.direction}" if reading.direction else "has not settled"
+        meaning = "so gamma is the slope among the largest values, and not a limit"
+        if reading.is_limit:
+            meaning = "so gamma is where it is heading if it settles"
+        yield TailWarning(
+            f"The local slope of the Pareto quantile plot {moves} where the data end, {meaning}. "
+            "The quantiles allow for further change: use them, and do not extrapolate with gamma.",
+            "unsettled-slope",
         )
 
 
-def unsettled(reading: GammaReading) -> Iterator[TailWarning]:
-    if reading.is_settled:
-        return
-    moves = f"is still {reading.direction}" if reading.direction else "has not settled"
-    meaning = "so gamma is the slope among the largest values, and not a limit"
-    if reading.is_limit:
-        meaning = f"at about {reading.at_edge:.2g}, so gamma is where it is heading if it settles"
-    yield TailWarning(
-        f"The local slope of the Pareto quantile plot {moves} where the data end, {meaning}. The "
-        "quantiles allow for further change: use them, and do not extrapolate with gamma.",
-        "unsettled-slope",
-    )
-
-
-def moments(reading: GammaReading) -> Iterator[TailWarning]:
-    gamma = reading.gamma
-    for bound, moment, code, misleading in [
-        (1, "mean", "infinite-mean", "averages or expected shortfall"),
-        (0.5, "variance", "infinite-variance", "standard deviations"),
+def moments(slopes: Slopes) -> Iterator[TailWarning]:
+    """No sample can prove a moment infinite, so this gives the probability and no verdict."""
+    for bound, moment, misleading in [
+        (1, "mean", "averages or expected shortfall"),
+        (0.5, "variance", "standard deviations"),
     ]:
-        if gamma.high >= bound:
-            verb = "lies above" if gamma.low >= bound else "reaches"
-            certainty = "is" if gamma.low >= bound and reading.is_settled else "may be"
-            proviso = "" if reading.is_settled else ", but only if the slope stays that high"
+        if (probability := slopes.probability_above(bound)) >= PLAUSIBLE:
             yield TailWarning(
-                f"The interval for gamma {verb} {bound:g}, so the {moment} {certainty} infinite"
-                f"{proviso}. Use quantiles, not {misleading}.",
-                code,
+                f"The {moment} may be infinite: the probability that the local slope is {bound:g} "
+                f"or more far beyond the data is {min(probability, 0.99):.0%}. "
+                f"Use quantiles, not {misleading}.",
+                f"infinite-{moment}",
             )
             return
 

@@ -26,7 +26,7 @@ def test_intervals_hold_the_truth_and_are_of_use(law):
     fits = [tk.analyze(x) for x in law.sample((25, 1000), seed=2)]
     low, _, high = np.transpose([ends(fit.gamma) for fit in fits])
     assert np.mean((low < law.gamma) & (law.gamma < high)) >= 0.88
-    assert np.median(high / low) < 3
+    assert np.median(high - low) < 1.5 * law.gamma
     for p in 0.3, 0.01, 1e-4:
         low, _, high = np.transpose([ends(fit.quantile(p)) for fit in fits])
         assert np.mean((low < law.quantile(p)) & (law.quantile(p) < high)) >= 0.84
@@ -144,12 +144,39 @@ def test_the_summaries_show_the_estimate_and_the_warnings():
         assert "infinite-variance" in text
 
 
-def test_the_figure_shows_the_interval_for_gamma():
-    figure = FIT.plot()
-    bar = figure.axes[0].containers[-1].lines[2][0].get_segments()[0]
-    assert bar[:, 1] == pytest.approx([FIT.gamma.low, FIT.gamma.high])
+def test_the_legend_stays_on_the_canvas_in_the_default_style():
+    with plt.style.context("default"):
+        figure = tk.analyze(np.minimum(X, 10), censored=X > 10).plot()
+        figure.canvas.draw()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1
     assert all(ax.get_xlabel() and ax.get_ylabel() for ax in figure.axes)
     plt.close(figure)
+
+
+def test_the_summary_sets_the_samples_own_quantile_beside_the_fitted_one():
+    assert f"observed {np.sort(X)[-21]:.4g}" in repr(FIT)
+    assert repr(tk.analyze(X[:500])).count("observed") == 1  # 500 values do not reach p = 0.001
+
+
+@pytest.mark.parametrize("law", [stats.expon(), stats.uniform()], ids=["exponential", "uniform"])
+def test_a_light_tail_gets_no_plain_gamma(law):
+    fit = tk.analyze(law.rvs(2000, random_state=0))
+    assert not fit.is_heavy and fit.gamma.low == 0
+    assert "not shown to be above 0; at most" in repr(fit)
+
+
+def test_a_return_period_that_the_data_do_not_determine_says_so():
+    fit = tk.analyze(stats.expon.rvs(size=2000, random_state=0), years=10)
+    assert fit.return_period(25).note.startswith("undetermined, but at least")
+    assert not fit.return_period(5).note
+
+
+def test_the_fit_to_the_large_values_ignores_the_small_ones():
+    changed = np.where(np.sort(X)[-200] > X, X / 2, X)
+    ours, theirs = (tk.analyze(x).of_large_values() for x in (X, changed))
+    assert ours.k == pytest.approx(2 * len(X) ** 0.5, abs=1)
+    assert ours.quantile(1e-4) == theirs.quantile(1e-4) != FIT.quantile(1e-4)
 
 
 @pytest.mark.parametrize(

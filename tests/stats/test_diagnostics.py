@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import tailkit as tk
-from tailkit.sample.clustering import Clustering
 from tailkit.sample.risk_set import RiskSet
 from tailkit.stats import diagnostics
 
@@ -24,10 +23,10 @@ def codes(x):
         (np.minimum(CLEAN, 4), ["capped"]),
         ([*CLEAN, 600], ["outliers"]),
         (np.sort(CLEAN), ["sorted-rows"]),
-        (np.repeat(CLEAN, 2) * np.linspace(1, 1.01, 6000), ["clustered-extremes"]),
+        (np.repeat(CLEAN, 2) * np.linspace(1, 1.01, 6000), []),
         (CLEAN**2, ["infinite-variance"]),
         (CLEAN**4, ["infinite-mean"]),
-        (np.log(CLEAN), ["not-heavy", "unsettled-slope"]),
+        (np.log(CLEAN), ["not-heavy"]),
     ],
 )
 def test_each_fault_raises_its_own_warning_and_no_other(x, expected):
@@ -49,7 +48,7 @@ def test_prices_are_told_from_returns(name):
     prices = tk.load(name)
     with pytest.warns(tk.TailWarning, match="price levels"):
         assert "price-levels" in codes(prices)
-    assert "clustered-extremes" in codes(-tk.log_returns(prices))
+    assert tk.analyze(-tk.log_returns(prices)).clustering > 1
 
 
 def test_a_far_probability_is_flagged_where_it_is_asked_for():
@@ -75,7 +74,7 @@ def test_a_far_probability_is_flagged_where_it_is_asked_for():
 def test_how_often_not_heavy_fires(draw, least, most):
     samples = draw((200, 2000), random_state=0)
     ladders = [(RiskSet.of(x, x == 4), np.sum(x > 0)) for x in samples]
-    fired = [any(diagnostics.not_heavy(*each, Clustering())) for each in ladders]
+    fired = [not diagnostics.is_heavy(*each, clustering=1) for each in ladders]
     assert least <= np.mean(fired) <= most
 
 
@@ -98,14 +97,22 @@ def test_a_slope_that_is_still_changing_is_named(law, way):
     assert f"still {way}" in doubt["unsettled-slope"].message
 
 
-def test_an_unsettled_gamma_is_the_slope_at_the_top_and_qualifies_the_moments():
+def test_an_unsettled_gamma_is_the_slope_at_the_top():
     # A Weibull quantile is s^5, whose log has the slope 5 / s. The top bin lies near s = 8.
     fit = tk.analyze(stats.weibull_min(0.2).isf(np.arange(0.5, 5000) / 5000))
     assert fit.gamma.low < 5 / 8 < fit.gamma.high
     said = " ".join(doubt.message for doubt in fit.warnings)
-    assert "not a limit" in said and "only if the slope stays" in said
+    assert "not a limit" in said
 
 
 def test_power_laws_are_seldom_called_unsettled():
     samples = [*tk.models.Pareto(0.5).sample((20, 1000)), *tk.models.Frechet(1).sample((20, 1000))]
     assert sum("unsettled-slope" in codes(x) for x in samples) <= 2
+
+
+def test_no_moment_is_called_infinite_on_the_strength_of_a_few_draws():
+    # A lognormal has every moment, though its slope is above 1/2 where these samples end.
+    fits = [tk.analyze(x) for x in stats.lognorm(2).rvs((20, 2000), random_state=0)]
+    assert max(fit.infinite_variance_probability for fit in fits) < 0.95
+    heavy, light = (tk.analyze(CLEAN**power) for power in (5, 0.5))
+    assert heavy.infinite_mean_probability > 0.5 > 0.01 > light.infinite_mean_probability
