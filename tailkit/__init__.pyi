@@ -14,10 +14,11 @@ from .risk.infinite_mean import infinite_mean_test as infinite_mean_test
 from .risk.measures import expected_shortfall as expected_shortfall, value_at_risk as value_at_risk
 from .risk.premiums import Premium as Premium, layer_premium as layer_premium
 from .sample.blocks import block_maxima as block_maxima, block_minima as block_minima
+from .sample.restating import as_if as as_if
 from .sample.returns import log_returns as log_returns
 from .sample.sample import Sample as Sample
 from .sample.tail import Tail as Tail
-from .sample.trend import TrendTest as TrendTest, as_if as as_if, trend_test as trend_test
+from .sample.trend import TrendTest as TrendTest, trend_test as trend_test
 from .simulation import Performance as Performance, Study as Study, simulate as simulate
 from .stats.analyze import Analysis as Analysis, analyze as analyze
 from .stats.choose_k import (
