@@ -14,6 +14,7 @@ from tailkit.errors import TailError
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
+Codes: TypeAlias = str | Iterable[str]  # of refusals
 PerSample: TypeAlias = Any  # a float for one sample, an array with one entry a row for a batch
 
 # A decorator that lets undefined arithmetic give NaN or infinity without a numpy warning.
@@ -151,7 +152,7 @@ def listed(given: Any) -> list[Any]:
     return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
 
 
-def accepted(accept: str | Iterable[str]) -> tuple[str, ...]:
+def accepted(accept: Codes) -> tuple[str, ...]:
     """The codes of the refusals that the user overrides."""
     codes = listed(accept)
     if not all(isinstance(code, str) for code in codes):

@@ -115,7 +115,7 @@ class TailWarning(UserWarning):
 
 
 class SevereWarning(TailWarning):
-    """The answer is meaningless until this is settled, so it is issued as well as kept."""
+    """The answer leans on more than the data show, so this is issued as well as kept."""
 
 
 def worded(found: TailError | TailWarning, style: Callable[[object], object]) -> str:

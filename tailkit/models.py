@@ -21,7 +21,7 @@ from tailkit.checks import (
     plain,
     whole,
 )
-from tailkit.errors import TailError, warn
+from tailkit.errors import TailError
 
 __all__ = [
     "Burr",
@@ -71,8 +71,7 @@ class Model(ABC):
                 "p, the probability of exceeding the quantile, must be between 0 and 1."
             )
         if p.ndim == 0 and p >= 0.9:  # a whole array may well run from one tail to the other
-            warn(
-                "lower-tail",
+            raise TailError(
                 f"p is the probability of exceeding the quantile, so p = {p:g} gives a value in "
                 f"the lower tail. For the {100 * p:g}% quantile pass p = {1 - p:g}. If you mean "
                 f"the lower tail, pass the list [{p:g}].",

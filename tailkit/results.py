@@ -99,6 +99,9 @@ class Estimate:
     __neg__, __pos__, __abs__ = _as_value(operator.neg), _as_value(operator.pos), _as_value(abs)
     __float__, __int__, __trunc__ = _as_value(float), _as_value(int), _as_value(math.trunc)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.value, dtype)
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return _as_value(partial(getattr(ufunc, method), **options))(*inputs)
 
@@ -151,9 +154,6 @@ class Estimates(Estimate):
     def __getitem__(self, position: int) -> Estimate:
         return self._each[position]
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.value, dtype)
-
     def __repr__(self) -> str:
         return "\n".join(map(repr, self._each))
 
@@ -185,6 +185,20 @@ def normal_interval(
 def no_interval(value: float, se: float = math.nan, note: str = "") -> Estimate:
     """The estimate alone, for a caller who passed level=None."""
     return Estimate(value, math.nan, math.nan, math.nan, se, note)
+
+
+def with_noise(estimate: Estimate, low: float, high: float) -> Estimate:
+    """Widen an interval for independent noise that alone would run from `low` to `high`.
+
+    The distances add in squares, and on the log scale if they can.
+    """
+    value, ends = estimate.value, np.array([[estimate.low, estimate.high], [low, high]])
+    if not math.isfinite(value):
+        return estimate
+    positive = ends.min() > 0
+    steps = np.hypot(*(np.log(ends / value) if positive else ends - value)) * [-1, 1]
+    low, high = (value * np.exp(steps) if positive else value + steps).tolist()
+    return replace(estimate, low=low, high=high)
 
 
 def widened(estimate: Estimate, margin: float) -> Estimate:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailkit.checks import Floats, as_floats
-from tailkit.errors import TailError
+from tailkit.errors import TailError, pass_option
 
 MONEY = ("limit", "deductible")
 TERMS = (*MONEY, "censored")
@@ -59,7 +59,7 @@ def checked_terms(values: Floats, terms: Terms, place: Callable[[int], str]) -> 
     value, limit, deductible, flags = np.broadcast_arrays(*cells.values())
     faults = {
         "The limit is {limit} {place}. If that means no limit, leave it blank, or load with "
-        "missing={limit} (--missing={limit}).": limit <= 0,
+        "{missing}.": limit <= 0,
         "The value {value} is above its limit of {limit} {place}. A value is the whole loss, cut "
         "off at the limit: take off any expenses paid on top, and add the deductible to a limit "
         "that applies to the payment.": value > limit,
@@ -75,7 +75,7 @@ def checked_terms(values: Floats, terms: Terms, place: Callable[[int], str]) -> 
             row = [f"{each[rows[0]]:.15g}" for each in (value, limit, deductible, flags)]
             others = f" (the first of {rows.size:,} such rows)" if rows.size > 1 else ""
             facts = dict(zip(cells, row, strict=True), place=place(rows[0]) + others)
-            raise TailError(message.format(**facts))
+            raise TailError(message, missing=pass_option("missing", float(limit[rows[0]])), **facts)
     if "censored" in terms or "limit" in terms:
         # Flags overrule the limits, since a whole loss can happen to equal its limit.
         found["censored"] = flags == 1 if "censored" in terms else value == limit

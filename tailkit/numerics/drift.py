@@ -13,10 +13,10 @@ import pandas as pd
 from scipy.special import softmax
 
 from tailkit.checks import Floats
-from tailkit.errors import TailError
+from tailkit.errors import TailError, pass_option
 from tailkit.numerics.posterior import ALL_DRAWS
 from tailkit.sample.sample import Sample
-from tailkit.sample.trend import Periods, comparable_rows, require_years
+from tailkit.sample.trend import Periods, comparable_rows, require_years, years_ahead
 
 # Each prior standard deviation has its prior probability. They are in units of the log of a rate:
 # a change in the log of the scale counts as the change in the rate of large values that it causes.
@@ -38,16 +38,21 @@ class Smooth(NamedTuple):
     errors: Floats
 
 
-def detrend(sample: Sample) -> tuple[Sample, pd.DataFrame, tuple[Floats, Floats]]:
-    """The record as if in the coming year, each year's factors, and the draws of two errors."""
+def detrend(
+    sample: Sample, year: int | None = None
+) -> tuple[Sample, pd.DataFrame, tuple[Floats, Floats]]:
+    """The record as if in the year to be priced, each year's factors, and two errors' draws."""
     require_years(sample)
     if sample.years is None:
         raise TailError(
-            "Next year's answer needs dates, and these data have none. Index them by date, or put "
-            "them in time order and give the length of the record as years= (--years)."
+            "Next year's answer needs dates, and these data have none. Add them, or put the rows "
+            "in time order and give the length of the record with {length}.",
+            length=pass_option("years", placeholder="N"),
         )
     every = Periods.of(sample, np.arange(len(sample)))
-    rows = comparable_rows(sample)
+    last = None if sample.dates is None else int(every.of_year.index[-1])
+    ahead, rows = years_ahead(sample, year, last), comparable_rows(sample)
+    every = replace(every, time=every.time - ahead)
     periods = replace(every, of_row=every.of_row[rows])
     rate, scale = _fit_rate(periods), _fit_scale(periods, sample.values[rows], sample.n_censored)
     growth, inflation = (np.exp(each.next_year - each.curve) for each in (rate, scale))
@@ -58,8 +63,7 @@ def detrend(sample: Sample) -> tuple[Sample, pd.DataFrame, tuple[Floats, Floats]
         years = sample.years * volume.mean()
     elif sample.volume is not None:
         volume *= sample.volume
-    year = "next year" if sample.dates is None else factors.index[-1] + 1
-    words = sample.restated or f"for {year}"
+    words = sample.restated or f"for {'next year' if last is None else last + 1 + ahead}"
     changes: dict[str, Any] = {"given_years": years, "restated": f"{words}, with the trend"}
     restated = sample.scaled(inflation[every.of_row]).replace(volume=volume, **changes)
     return restated, factors, (rate.errors, scale.errors)

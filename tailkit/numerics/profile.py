@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -166,6 +166,22 @@ class Profile:
             last = best + 3 * (best - first) if np.isfinite(best) else first + 5
         values = np.array([self._search.value(w) for w in np.linspace(first, last, 60)])
         return draw_profile(self, values, critical, ax, line)
+
+    def discounted(self, factor: float) -> Profile:
+        """The profile of a likelihood in which so many values count as one.
+
+        Parameters
+        ----------
+        factor : float
+            By which dependence raises the variance of an estimate.
+
+        Returns
+        -------
+        Profile
+            With the same estimate, and a wider interval.
+        """
+        se, least = self.se * math.sqrt(factor), self._least / factor
+        return replace(self, se=se, _nllh=lambda value: self._nllh(value) / factor, _least=least)
 
     def __repr__(self) -> str:
         return f"Profile({self.name}: {self.quantity}, best at {brief(self.value)})"

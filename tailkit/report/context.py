@@ -23,7 +23,7 @@ from tailkit.report.subject import ANNUAL, subject_of
 from tailkit.report.wording import YEARS, Scale, exact
 from tailkit.sample.limits import Top
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import is_meaningless, ties
+from tailkit.sample.screening import ties
 from tailkit.stats.analyze import analyze
 from tailkit.stats.diagnostics import far_beyond
 from tailkit.stats.fit import DEFAULT_P
@@ -134,10 +134,6 @@ class ReportContext:
                 "of the record with --years, or ask for a quantile with -p."
             )
         found = [*read, *issued, *fit.warnings]
-        coded = self.is_annual and any(each.code == "missing-code" for each in fit.warnings)
-        if coded or is_meaningless(fit.warnings):
-            cause = next(self.say(each) for each in found if each.code == "missing-code")
-            raise TailError(f"No answer would mean anything. {cause}")
         self.gamma, self.theta, self.as_of = fit.gamma, fit.extremal_index, fit.restated
         self.clustered = bool(self.per_year and self.theta.low < 1)  # so periods count clusters
         with muted():

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailkit.errors import TailError, issue, plural, warn
+from tailkit.errors import TailError, plural, warn
 from tailkit.io.cells import quoted
 from tailkit.io.loading import PRICE_SETS, load
 from tailkit.sample.blocks import block_maxima, block_minima
-from tailkit.sample.limits import Top
 from tailkit.sample.order import by_name, by_year, is_named_price, takes_small_steps
 from tailkit.sample.returns import log_returns
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import missing_code
+from tailkit.sample.suspect_values import refuse_missing_codes
 from tailkit.sample.time import years_of
 
 ANNUAL = ("maxima", "lows")
@@ -70,8 +69,7 @@ def subject_of(record: Sample, tail: str | None, first_month: int | None) -> Sub
     if record.censored is not None or record.deductible is not None:
         raise TailError(f"Limits and deductibles apply to amounts. Leave out --as {tail}.")
     # Once the sign has changed or differences are taken, a code no longer reads as in the file.
-    for warning in missing_code(record, Top.of(numbers)):
-        issue(warning)
+    refuse_missing_codes(record)
     # A column that is often negative holds returns or profits, which need no differencing.
     if prices is None and np.mean(numbers < 0) < 0.1:
         prices = "option"
@@ -153,7 +151,7 @@ def _is_bundled(record: Sample, reading: dict[str, Any]) -> bool:
     """Whether the values are still those of a bundled set, and not their changes or the like."""
     if reading["kind"] != "dataset":
         return False
-    return bool(np.isin(record.values, load(reading["source"], reading["column"])).all())
+    return bool(np.isin(record.values, load(reading["source"])).all())
 
 
 def how_read(facts: dict[str, Any]) -> dict[str, str]:

@@ -12,7 +12,15 @@ import pandas as pd
 from scipy.special import chdtrc, chdtri, expit
 from scipy.stats import rv_continuous
 
-from tailkit.checks import Floats, confidence, ignore_float_errors, number, tail_probability, whole
+from tailkit.checks import (
+    Codes,
+    Floats,
+    confidence,
+    ignore_float_errors,
+    number,
+    tail_probability,
+    whole,
+)
 from tailkit.errors import Amount, Phrase, TailError, TailWarning, plural
 from tailkit.layer import Layer
 from tailkit.models import Model
@@ -22,10 +30,10 @@ from tailkit.results import Estimate, Several, for_each, no_interval
 from tailkit.risk.compound import Compound, compound
 from tailkit.risk.premiums import layer_warnings, require_seen
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import is_meaningless
-from tailkit.sample.time import years_of
+from tailkit.sample.screening import scope
+from tailkit.sample.time import keeps_a_schedule, years_of
 from tailkit.sample.trend import Periods, comparable_rows
-from tailkit.stats.analyze import NO_ANSWER, analyze
+from tailkit.stats.analyze import analyze
 from tailkit.stats.fit import EVEN, MANY_DRAWS, Fit, TailDraws, printed
 
 if TYPE_CHECKING:
@@ -47,6 +55,9 @@ def annual_loss(
     reinstatements: int | None = None,
     aggregate_deductible: float = 0,
     level: float | None = None,
+    trend: bool | None = None,
+    year: int | None = None,
+    accept: Codes = (),
 ) -> AnnualLoss:
     r"""The distribution of a year's total of claims, gross or to the layer "C xs R".
 
@@ -89,6 +100,9 @@ def annual_loss(
         D, the part of each year's payments that the insurer keeps.
     level : float, optional
         The confidence level of the intervals: by default that of the fit, or else 0.95.
+    trend, year, accept : optional
+        Passed to `analyze`, if `claims` are data. So by default a trend is allowed for if one is
+        found. A fit has its own already.
 
     Returns
     -------
@@ -121,9 +135,13 @@ def annual_loss(
         total = compound(*_known_claims(claims, rate), 1, np.zeros((1, 1)), retention, cover)
         return AnnualLoss(*terms, (), None, total)
 
-    fit = claims if isinstance(claims, Fit) else analyze(claims)
-    sample, draws = fit.sample, fit.tail_draws(retention + cover / 2)
+    if isinstance(claims, Fit) and (trend is not None or year is not None):
+        raise TailError("This fit is made already. Pass trend= or year= where you make it.")
+    sample = claims.sample if isinstance(claims, Fit) else Sample.of(claims, accept=accept)
     _require_claims(sample)
+    fit = claims if isinstance(claims, Fit) else analyze(sample, trend=trend, year=year)
+    fit.require_years()
+    sample, draws = fit.sample, fit.tail_draws(retention + cover / 2)
     if retention:
         require_seen(sample, retention)
     contagion, overdispersed = _overdispersion(sample, retention)
@@ -299,10 +317,10 @@ class AnnualLoss:
         if self.aggregate_deductible:
             terms.append(f"aggregate deductible {self.aggregate_deductible:,.10g}")
         if self.sample is not None:
-            terms += filter(None, [self.sample.basis, self.sample.restated])
+            terms += filter(None, [self.sample.basis, scope(self.sample, self.warnings)])
         lines = [f"A year's total: {', '.join(terms)}"]
-        lines += [f"  {name:13}  {estimate}" for name, estimate in rows.items()]
-        return "\n".join([*lines, *printed(self.warnings)])
+        lines += [f"  {name:13}  {replace(estimate, label='')}" for name, estimate in rows.items()]
+        return printed("\n".join(lines), self.warnings)
 
     @property
     def _limit(self) -> float:
@@ -331,7 +349,7 @@ class AnnualLoss:
             return no_interval(draws.item(), note=note)
         found = summary(draws[:, 0], np.ones(len(draws)), self.level)
         note = (note or MAY_BE_INFINITE) if math.isinf(found.high) else ""
-        return replace(found, note=NO_ANSWER if is_meaningless(self.warnings) else note)
+        return replace(found, note=note, label=scope(self.sample, self.warnings))
 
 
 def _not_negative(amount: object, name: str) -> float:
@@ -363,7 +381,7 @@ def _require_claims(sample: Sample) -> None:
     negative, scheduled = np.mean(sample.values < 0), False
     if sample.dates is not None:
         steps = np.diff(np.sort(sample.dates)) / np.timedelta64(1, "D")
-        regular = steps.min() > 0 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) > 0.6
+        regular = keeps_a_schedule(sample.dates.sort_values())
         # Maxima fall on any day of their period, but unlike claims never come three close together.
         spans = steps[1:] + steps[:-1]
         spaced = len(spans) > 100 and spans.min() > max(2, 0.4 * np.median(spans))
@@ -411,11 +429,10 @@ def _overdispersion(sample: Sample, retention: float) -> tuple[Floats, list[Tail
     warning = TailWarning(
         "The yearly number of claims above {threshold} has {ratio:.1f} times the variance of a "
         "Poisson count, so it was taken as negative binomial. That makes bad years worse and the "
-        "intervals wider. If growth or inflation is the cause, allow for it with {remedy}.",
+        "intervals wider.",
         "overdispersed",
         threshold=Amount(f"{max(threshold, sample.values.min()):.3g}"),
         ratio=pearson / freedom,
-        remedy=Phrase("as_if or analyze(x, trend=True)", "--inflation, --exposure or --trend"),
     )
     ratio = np.maximum(pearson / chdtri(freedom, EVEN[3, :, None]), 1)
     return (ratio - 1) * freedom / (expected @ (1 - share)), [warning]
@@ -449,7 +466,8 @@ def _fitted_total(
         rates = sample.per_year * np.exp(log_rate_shift)
         variance = clustering / seen + contagion / sample.exposure.years
     else:
-        raise TailError("The claims have no dates. Give rate=, or fit them with years= (--years).")
+        remedy = Phrase("rate=, or fit them with years=", "the length of the record with --years N")
+        raise TailError("The claims have no dates. Give {remedy}.", remedy=remedy)
     rates = rates * np.append(body, survival) * np.exp(shock[:, None] * np.sqrt(variance))
     sizes = np.hstack([np.tile(edges[:-1], (MANY_DRAWS, 1)), tail]) * np.exp(log_size_shift)
     return compound(sizes, rates, len(body), contagion, retention, cover)

@@ -13,8 +13,17 @@ from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 from scipy.stats import binom, binomtest, chi2, fisher_exact
 
-from tailkit.checks import Floats, as_floats, confidence, generator, number, tail_probability
-from tailkit.errors import TailError, plural, warn
+from tailkit.checks import (
+    Codes,
+    Floats,
+    accepted,
+    as_floats,
+    confidence,
+    generator,
+    number,
+    tail_probability,
+)
+from tailkit.errors import TailError, plural, refuse, warn
 from tailkit.results import Estimate, no_interval
 from tailkit.risk.forecasting import RiskForecast, series_of
 from tailkit.sample.tail import Data
@@ -103,8 +112,8 @@ class Backtest:
 
         It turns yellow when a right forecast would have that many exceedances or fewer with
         probability 95%, and red at 99.99%: at 5 and at 10. Basel sets it for 250 days in a row at
-        p = 0.01. At another p, on fewer days or across days without a forecast, the same rule gives
-        a colour, and the warning ``not-basel`` says that it is not the supervisor's.
+        p = 0.01. At another p, on fewer days or across days without a forecast, the same rule is
+        applied to those days and that p.
         """
         return str(self._zones(self.hits.to_numpy()[-BASEL_DAYS:].sum()))
 
@@ -120,13 +129,6 @@ class Backtest:
 
     def _zones(self, counts: Floats) -> np.ndarray:
         days = min(self.n, BASEL_DAYS)
-        if not self._is_basel:
-            warn(
-                "not-basel",
-                f"The Basel traffic light is for {BASEL_DAYS} days in a row at p = {BASEL_P}. Here "
-                f"it rests on {days} days at p = {self.p:g}, with "
-                f"{self._missing:,} left out between them. Quote coverage_p_value instead.",
-            )
         # At a tiny p the rule as written would blame a forecast that was never exceeded.
         probability = np.where(counts > 0, binom.cdf(counts, days, self.p), 0)
         return np.select([probability < YELLOW, probability < RED], ["green", "yellow"], "red")
@@ -182,6 +184,7 @@ def backtest(
     expected_shortfall: ArrayLike | Estimate | None = None,
     volatility: ArrayLike | None = None,
     seed: int | np.random.Generator = 0,
+    accept: Codes = (),
 ) -> Backtest:
     """Compare losses with the value at risk, and the expected shortfall, forecast for each.
 
@@ -207,6 +210,8 @@ def backtest(
         which sharpens the shortfall's test; without it the residuals are in the unit of the losses.
     seed : int or Generator
         For the bootstrap of that test.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -242,8 +247,9 @@ def backtest(
             "that the window is shorter than the data."
         )
     if (quantiles[known] < np.median(values)).all() and (quantiles[known] < 0).all():
-        warn(
+        refuse(
             "negative-forecasts",
+            accepted(accept),
             "Every forecast is negative, like a quantile of returns. Pass losses and their value "
             "at risk: change the sign of both.",
         )

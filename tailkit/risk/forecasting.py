@@ -14,12 +14,20 @@ import pandas as pd
 from scipy import signal, special, stats
 from tqdm import tqdm
 
-from tailkit.checks import Floats, as_floats, ignore_float_errors, option, tail_probability, whole
-from tailkit.errors import TailError, muted, warn
+from tailkit.checks import (
+    Codes,
+    Floats,
+    as_floats,
+    ignore_float_errors,
+    option,
+    tail_probability,
+    whole,
+)
+from tailkit.errors import TailError, issue, muted, warn
 from tailkit.risk.measures import pareto_measure
 from tailkit.sample.exceedances import MIN_VALUES, log_ratio
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen
+from tailkit.sample.screening import find, screen
 from tailkit.sample.tail import Data, Tail
 from tailkit.stats.gpd import fit_gpd
 from tailkit.stats.quantiles import matthys_beirlant
@@ -62,6 +70,7 @@ def forecast_risk(
     k: int | None = None,
     refit: int = 20,
     progress: bool | None = None,
+    accept: Codes = (),
 ) -> RiskForecast:
     r"""Forecast each day's value at risk and expected shortfall from the days before it.
 
@@ -95,6 +104,8 @@ def forecast_risk(
     progress : bool, optional
         Whether a run of more than two seconds shows a progress bar. It does unless
         ``TQDM_DISABLE=1`` is set.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -113,7 +124,7 @@ def forecast_risk(
     """
     series, settings = series_of(losses), _checked_settings(p, method, k, window, refit)
     window, refit = settings[-2:]
-    _require_daily_losses(series, window)
+    _require_daily_losses(Sample.of(series, accept=accept), window)
     values = as_floats(series)
     days = [*range(window, len(values), refit), len(values)]
     filters = {t: fit_filter(values[t - window : t]) for t in _with_progress(days, progress)}
@@ -369,9 +380,8 @@ def series_of(losses: Data) -> pd.Series[float]:
     return pd.Series(sample.values, sample.index, name="loss", copy=True)
 
 
-def _require_daily_losses(losses: pd.Series[float], window: int) -> None:
+def _require_daily_losses(sample: Sample, window: int) -> None:
     """Refuse what a volatility filter cannot follow."""
-    sample = Sample.of(losses, complete=True)
     values, dates = sample.values, sample.dates
     if dates is not None and (repeated := dates.duplicated().sum()):
         raise TailError(
@@ -401,4 +411,5 @@ def _require_daily_losses(losses: pd.Series[float], window: int) -> None:
         raise TailError("The losses are sorted by size. Pass them in time order.")
     # One wrong price upsets a whole window of forecasts, so even a suspicion is issued. A trend
     # does no harm, since the filter follows it.
-    screen(sample, allows={"trend"}, issues={"outliers"})
+    if suspicion := find("outliers", screen(sample, allows={"trend"})):
+        issue(suspicion)

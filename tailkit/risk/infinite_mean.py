@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, ndtr
 
-from tailkit.checks import Floats, as_floats, generator, ignore_float_errors, option, whole
-from tailkit.errors import TailError
+from tailkit.checks import Codes, Floats, as_floats, generator, ignore_float_errors, option, whole
+from tailkit.errors import TailError, is_muted
 from tailkit.numerics.gpd_likelihood import TOO_FEW, Excesses, at_each_k
 from tailkit.results import SamplePath
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.screening import screen
 from tailkit.sample.tail import Data, Tail
 from tailkit.stats.classical import hill
 
@@ -28,12 +28,13 @@ def infinite_mean_test(
     correction: str | None = None,
     k: ArrayLike | None = None,
     seed: int = 0,
+    accept: Codes = (),
 ) -> SamplePath:
     r"""The p-value of the hypothesis that the mean is infinite (gamma >= 1), for every k.
 
     A small p-value is evidence of a **finite** mean. A large one proves nothing. The tests are
-    those of Charpentier's notes, made one-sided. They take every value as exact, and warn if policy
-    limits or deductibles are recorded. For such claims ``fit_gpd(x, k=k).profile().deviance(1)`` is
+    those of Charpentier's notes, made one-sided. They take every value as exact, and refuse policy
+    limits and deductibles. For such claims ``fit_gpd(x, k=k).profile().deviance(1)`` is
     the likelihood ratio that allows for them.
 
     Parameters
@@ -53,6 +54,8 @@ def infinite_mean_test(
         The numbers of upper order statistics. By default those of `gpd_path`, or of `hill`.
     seed : int
         Fixes the simulation under gamma = 1 that the corrections come from.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -68,8 +71,8 @@ def infinite_mean_test(
     option(method, "method", "gpd", "hill")
     option(correction, "correction", *NAMES)
     seed = whole(seed, "seed", least=0)
-    if (x.values if isinstance(x, Tail) else as_floats(x)).ndim == 1:
-        screen_unless_muted(Sample.of(x), allows={"terms-ignored"}, issues={"trend"})  # Tail warns
+    if (x.values if isinstance(x, Tail) else as_floats(x)).ndim == 1 and not is_muted():
+        screen(Sample.of(x, accept=accept), allows={"trend"})
     if method == "hill":
         if correction:
             raise TailError("Hill's test is exact on a Pareto tail. Leave out correction=.")

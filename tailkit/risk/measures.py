@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.stats import binom
 
-from tailkit.checks import Floats, confidence, ignore_float_errors, option, tail_probability
-from tailkit.errors import TailError
+from tailkit.checks import (
+    Codes,
+    Floats,
+    confidence,
+    flag,
+    ignore_float_errors,
+    option,
+    tail_probability,
+)
+from tailkit.errors import TailError, issue
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.results import Estimate, Several, for_each, no_interval, normal_interval, widened
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES, exceedances, log_ratio
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.screening import missing, scope, screen
 from tailkit.sample.tail import Data
 from tailkit.stats.gpd import fit_gpd
 
@@ -29,12 +38,14 @@ def value_at_risk(
     threshold: float | None = None,
     k: int | None = None,
     level: float | None = 0.95,
+    independent: bool = False,
+    accept: Codes = (),
 ) -> Estimate:
     r"""The loss that one observation exceeds with probability p.
 
-    All three methods assume independent observations from one distribution, and follow
-    Charpentier's notes. Their intervals allow for noise, not for a badly chosen threshold.
-    Only ``"gpd"`` allows for recorded policy limits and deductibles; the others warn of them.
+    All three methods describe the record as a whole, and follow Charpentier's notes. Their
+    intervals allow for noise and for clusters, not for a badly chosen threshold. Only ``"gpd"``
+    allows for policy limits and deductibles; the others refuse them.
 
     Parameters
     ----------
@@ -52,6 +63,11 @@ def value_at_risk(
         In place of `threshold`, the number of values above it.
     level : float or None
         The interval's confidence level. None skips the interval, which is most of the work.
+    independent : bool
+        Give the usual intervals, which take the values as independent. By default they are widened
+        where large values cluster.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -62,10 +78,12 @@ def value_at_risk(
     --------
     >>> import tailkit as tk
     >>> losses = -tk.log_returns(tk.load("sp500")["1991-01-02":"2012-02-08"])
-    >>> tk.value_at_risk(losses, 1 / 250, threshold=losses.quantile(0.975))
+    >>> threshold = losses.quantile(0.975)
+    >>> tk.value_at_risk(losses, 1 / 250, threshold=threshold, independent=True)
     0.04559 (95% interval 0.04168 to 0.05093)
     """
-    return _measure(x, p, method, threshold, k, level, mean=False)
+    sample = Sample.of(x, accept=accept)
+    return _measure(sample, p, method, threshold, k, level, independent, mean=False)
 
 
 def expected_shortfall(
@@ -76,6 +94,8 @@ def expected_shortfall(
     threshold: float | None = None,
     k: int | None = None,
     level: float | None = 0.95,
+    independent: bool = False,
+    accept: Codes = (),
 ) -> Estimate:
     r"""The mean of the losses beyond the value at risk.
 
@@ -98,6 +118,11 @@ def expected_shortfall(
         In place of `threshold`, the number of values above it.
     level : float or None
         The interval's confidence level. None skips the interval, which is most of the work.
+    independent : bool
+        Give the usual intervals, which take the values as independent. By default they are widened
+        where large values cluster.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -110,60 +135,74 @@ def expected_shortfall(
     >>> tk.expected_shortfall(tk.load("danish"), 0.001, threshold=20)
     310.8 (95% interval 103.3 to inf): unbounded above, because gamma may be 1 or more
     """
-    return _measure(x, p, method, threshold, k, level, mean=True)
+    sample = Sample.of(x, accept=accept)
+    return _measure(sample, p, method, threshold, k, level, independent, mean=True)
 
 
 @ignore_float_errors
 def _measure(
-    x: Data, p: Several, method: str, u: float | None, k: int | None, level: Any, mean: bool
+    sample: Sample,
+    p: Several,
+    method: str,
+    u: float | None,
+    k: int | None,
+    level: Any,
+    independent: bool,
+    mean: bool,
 ) -> Estimate:
     """The quantile, or the `mean` beyond it, by the estimator that `method` names."""
-    sample = Sample.of(x)
+    flag(independent, "independent")
+    for warning in missing(sample):  # the result has no place to keep it
+        issue(warning)
     option(method, "method", "gpd", "pareto", "empirical")
     if u is None and k is None:
         k = max(1, len(sample) // 10)
     elif method == "empirical":
         raise TailError(NO_THRESHOLD)
     if method == "gpd":
-        fit = fit_gpd(sample, u, k=k)
+        fit = fit_gpd(sample, u, k=k, independent=independent)
         return (fit.expected_shortfall if mean else fit.quantile)(p, level=level)
-    screen_unless_muted(sample, issues={"trend"})
+    warnings = screen(sample)
+    clustering = 1.0 if independent else measure_clustering(sample)
     values, confident = sample.values, confidence(0.95 if level is None else level)
 
     def estimate(p: float) -> Estimate:
         p = tail_probability(p)
         if method == "pareto":
-            found = pareto_measure(values, p, u, k, mean, confident)
+            found = pareto_measure(values, p, u, k, mean, confident, clustering)
         elif len(values) * p < 1 - 1e-12:
             raise TailError(
                 f"p = {p:g} is rarer than one in these {len(values)} observations, so the data "
                 'alone cannot show it. Use method="gpd" or "pareto".'
             )
         else:
-            found = (_empirical_shortfall if mean else _empirical_quantile)(values, p, confident)
+            empirical = _empirical_shortfall if mean else _empirical_quantile
+            found = empirical(values, p, confident, clustering)
         if level is None:
             found = no_interval(found.value, found.se, found.note if found == math.inf else "")
-        return replace(found, label=sample.restated)
+        return replace(found, label=scope(sample, warnings))
 
     return for_each(p, estimate)
 
 
-def _empirical_quantile(values: Floats, p: float, level: float) -> Estimate:
+def _empirical_quantile(values: Floats, p: float, level: float, clustering: float) -> Estimate:
     falling = np.concatenate([[np.inf], np.sort(values)[::-1], [-np.inf]])
     rank, part = divmod(1 + (len(values) - 1) * p, 1)  # np.quantile's rule, without a second sort
     value = float(np.interp(part, [0, 1], falling[int(rank) : int(rank) + 2]))
     # The number of observations above the true quantile is binomial, whatever the distribution.
-    fewest, most = np.array(binom.interval(level, len(values), p), int)
+    counts = np.array(binom.interval(level, math.ceil(len(values) / clustering), p))
+    fewest, most = np.minimum(np.round(clustering * counts), len(values)).astype(int)
     low, high = float(falling[most + 1]), float(falling[fewest])
     note = "unbounded, because too few observations lie beyond it" if math.isinf(high - low) else ""
     return Estimate(value, min(low, value), max(high, value), level, note=note)
 
 
-def _empirical_shortfall(values: Floats, p: float, level: float) -> Estimate:
+def _empirical_shortfall(values: Floats, p: float, level: float, clustering: float) -> Estimate:
     # Where np is not whole, the last of the values counts in part.
     quantile = np.sort(values)[-math.ceil(len(values) * p)]
     beyond = np.maximum(values - quantile, 0) / p
-    value, se = float(quantile + beyond.mean()), float(beyond.std(ddof=1)) / math.sqrt(len(values))
+    value = float(quantile + beyond.mean())
+    se = float(beyond.std(ddof=1)) * math.sqrt(clustering / len(values))
     if np.count_nonzero(values >= quantile) < MIN_VALUES or se == 0:
         note = f"no interval from fewer than {MIN_VALUES} values, or from equal ones"
         return Estimate(value, math.nan, math.nan, level, note=note)
@@ -171,7 +210,13 @@ def _empirical_shortfall(values: Floats, p: float, level: float) -> Estimate:
 
 
 def pareto_measure(
-    values: Floats, p: float, u: float | None, k: int | None, mean: bool, level: float = 0.95
+    values: Floats,
+    p: float,
+    u: float | None,
+    k: int | None,
+    mean: bool,
+    level: float = 0.95,
+    clustering: float = 1,
 ) -> Estimate:
     """Weissman's quantile, or the `mean` beyond it, with Hill's estimate of gamma."""
     u, above = exceedances(values, u, k)
@@ -182,7 +227,7 @@ def pareto_measure(
     # If k is given, values tied with the threshold count, as they do in hill and weissman.
     k = len(above) if k is None else int(k)
     gamma, logs = float(np.log(above / u).sum()) / k, log_ratio(p, k, len(values))
-    gamma_se = gamma / math.sqrt(k)
+    gamma_se = gamma * math.sqrt(clustering / k)
     if not mean:
         value = float(u * np.exp(gamma * logs))
         return normal_interval(value, value * gamma_se * math.hypot(logs, 1), level, log=True)

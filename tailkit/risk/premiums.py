@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp, roots_legendre
 
-from tailkit.checks import confidence, ignore_float_errors, number, option
+from tailkit.checks import Codes, confidence, flag, ignore_float_errors, number, option
 from tailkit.errors import Amount, SevereWarning, TailError, TailWarning, issue, joined
 from tailkit.layer import Layer
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.numerics.shape import stretch, unstretch
 from tailkit.results import Estimate, normal_factor, normal_interval, widened
 from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.screening import means_average_year, require_steady_years, scope, screen
 from tailkit.sample.tail import Data
 from tailkit.stats.gpd import GPDFit, fit_gpd
 
@@ -44,10 +45,10 @@ class Premium:
         is a slice of the whole loss. Otherwise "as recorded".
     retention, cover, wang, method, distort
         As given. An unlimited cover is infinity.
-    restated : str
-        The year that the price is for, if the claims were restated.
+    scope : str
+        In words, the year that the price is for and any codes that were accepted.
     warnings : tuple of TailWarning
-        About the data. A trend, and those that make the price meaningless, were also issued.
+        What the data cannot settle.
     """
 
     per_claim: Estimate
@@ -60,14 +61,14 @@ class Premium:
     method: str
     distort: str
     basis: str
-    restated: str
+    scope: str
     warnings: tuple[TailWarning, ...] = field(compare=False)
 
     def __repr__(self) -> str:
         loading = f"Wang {self.wang:g} on {self.distort}" if self.wang else ""
         basis = self.basis if self.basis == "ground-up" else ""
         layer = str(Layer(self.retention, self.cover))
-        terms = joined(layer, self.method, loading, basis, self.restated)
+        terms = joined(layer, self.method, loading, basis, self.scope)
         yearly = f", {self.per_year:.4g} a year" if self.per_year else ""
         return f"Premium({terms}: {self.per_claim:.4g} a claim{yearly})"
 
@@ -85,9 +86,12 @@ def layer_premium(
     wang: float = 0.0,
     years: float | None = None,
     level: float = 0.95,
-    distort: str = "payments",
+    distort: str = "claims",
     censored: ArrayLike | None = None,
     deductible: ArrayLike | None = None,
+    trend: bool | None = None,
+    independent: bool = False,
+    accept: Codes = (),
 ) -> Premium:
     r"""Price the layer "C xs R", which pays the part of each claim above R, up to C.
 
@@ -118,24 +122,31 @@ def layer_premium(
     k : int, optional
         In place of `threshold`, the number of claims above it.
     wang : float
-        Wang's loading :math:`\lambda`, from 0 to below 5. **Pass** ``distort="claims"`` **with it**
-        to compare or add the prices of layers.
+        Wang's loading :math:`\lambda`, from 0 to below 5.
     years : float, optional
         The length of the record. By default the span of any dates, less its gaps. The yearly
-        interval allows for a Poisson number of claims, and for no trend.
+        interval allows for a Poisson number of claims.
     level : float
         The confidence level of the intervals.
-    distort : {"payments", "claims"}
+    distort : {"claims", "payments"}
         The distribution that is loaded. ``"claims"`` is that of all claims, with P(X > R + y) in
-        place of S(y). Prices a year, or for any claim, then add over layers (at one `threshold`),
-        and a rarer layer bears a heavier loading. The default, ``"payments"``, is the source's
-        form, which the book warns against: it loads the size of a payment and not the probability
+        place of S(y). Prices a year then add over layers (at one `threshold`), and a rarer layer
+        bears a heavier loading; so a value of `wang` holds for one reporting threshold only.
+        ``"payments"`` is Charpentier's form. It loads the size of a payment and not the probability
         of one, so its prices do not add, and a remote layer gets almost no loading.
     censored : array of bool, optional
         True for each claim that reached its own policy's limit, as in `analyze`.
     deductible : float or array, optional
         The deductibles of the claims' own policies, as in `analyze`. With these or
         with `censored`, the layer is a slice of the ground-up loss.
+    trend : False, optional
+        This method has no model of a trend. If `trend_test` finds one, the price is
+        refused, unless ``trend=False`` asks for an average year of the record.
+    independent : bool
+        Give the usual intervals, which take the values as independent. By default they are widened
+        where large values cluster.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -154,7 +165,8 @@ def layer_premium(
     if not isinstance(layer, str | None):
         raise TailError(f'Write the layer as in "30 xs 20", or pass retention={layer!s:.40}.')
     retention, cover = Layer.of(layer, retention, cover)
-    sample = Sample.of(x, years=years, censored=censored, deductible=deductible)
+    sample = Sample.of(x, years=years, censored=censored, deductible=deductible, accept=accept)
+    flag(independent, "independent")
     option(method, "method", "gpd", "empirical")
     wang = number(wang, "wang", below=5)
     if wang < 0:
@@ -163,15 +175,19 @@ def layer_premium(
     terms = retention, cover, wang, distort == "claims"
     chosen = threshold is not None or k is not None
     if method == "gpd":
-        fit = fit_gpd(sample, threshold if chosen else retention, k=k, level=level)
+        fit = fit_gpd(
+            sample, threshold if chosen else retention, k=k, level=level, independent=independent
+        )
         sample, warnings = fit.sample, layer_warnings(fit.warnings, fit.sample, retention)
         per_claim, total, count = _from_gpd(fit, *terms)
     elif chosen:
         raise TailError(NO_THRESHOLD)
     else:
-        allows = {"capped"} if sample.has_terms else set()
-        warnings = screen_unless_muted(sample, allows=allows, issues={"trend"})
-        per_claim, total, count = _burning_cost(sample, *terms, confidence(level))
+        warnings = screen(sample, allows={"limits"} if sample.has_terms else ())
+        clustering = 1.0 if independent else measure_clustering(sample)
+        per_claim, total, count = _burning_cost(sample, *terms, confidence(level), clustering)
+    if not means_average_year(trend) and sample.years:
+        require_steady_years(warnings)
     return Premium(
         per_claim=per_claim,
         per_year=_divided(total, sample.years) if sample.years else None,
@@ -183,7 +199,7 @@ def layer_premium(
         method=method,
         distort=distort,
         basis=sample.basis,
-        restated=sample.restated,
+        scope=scope(sample, warnings),
         warnings=warnings,
     )
 
@@ -193,10 +209,7 @@ def _divided(total: Estimate, by: float) -> Estimate:
 
 
 def layer_warnings(found: Warnings, sample: Sample, retention: float) -> Warnings:
-    """A fit's warnings, and one if limits keep every claim out of the layer.
-
-    That one is issued, and so is a trend, since a printed price would show neither.
-    """
+    """A fit's warnings, and a severe one if limits keep every claim out of the layer."""
     if sample.has_terms and sample.risk_set.censored[0] and sample.values.max() <= retention:
         text = (
             "The layer starts at or above every limit that a claim reached ({limit}), so no claim "
@@ -204,9 +217,7 @@ def layer_warnings(found: Warnings, sample: Sample, retention: float) -> Warning
             "the interval, and look for claims with higher limits."
         )
         found += (SevereWarning(text, "above-limits", limit=Amount(sample.values.max())),)
-    for warning in found:
-        if warning.code in ("trend", "above-limits"):
-            issue(warning)
+        issue(found[-1])
     return found
 
 
@@ -254,11 +265,17 @@ def _from_gpd(
     if math.isinf(cover) and fit.gamma.high >= 1:
         note = INFINITE_MEAN if fit.gamma >= 1 else MAY_BE_INFINITE
         prices = [replace(each, note=note) for each in prices]
-    return prices[0], _with_count_noise(prices[1], fit.k), count
+    return prices[0], _with_count_noise(prices[1], fit.k / fit.clustering), count
 
 
 def _burning_cost(
-    sample: Sample, retention: float, cover: float, wang: float, all_claims: bool, level: float
+    sample: Sample,
+    retention: float,
+    cover: float,
+    wang: float,
+    all_claims: bool,
+    level: float,
+    clustering: float,
 ) -> tuple[Estimate, Estimate, float]:
     """As `_from_gpd`, from the product-limit estimate, with Greenwood's standard error."""
     claims, risk_set = sample.values, sample.risk_set
@@ -290,13 +307,13 @@ def _burning_cost(
     elif variance == 0:
         note = "no interval, because every claim drew the same payment"
     else:
-        se = math.sqrt(variance * count / (count - 1))
+        se = math.sqrt(clustering * variance * count / (count - 1))
     price = replace(normal_interval(value, se, level, log=True), note=note)
     expected = sample.ground_up_count * probability if sample.has_terms else count
-    return price, _with_count_noise(_divided(price, 1 / expected), count), expected
+    return price, _with_count_noise(_divided(price, 1 / expected), count / clustering), expected
 
 
-def _with_count_noise(total: Estimate, count: int) -> Estimate:
+def _with_count_noise(total: Estimate, count: float) -> Estimate:
     """Widen each end, on the log scale, for the independent noise of a Poisson count."""
     if math.isinf(total.value):
         return total

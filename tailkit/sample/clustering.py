@@ -1,10 +1,10 @@
 """How much less the large values say, when they come in clusters, than independent ones would."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from tailkit.checks import Floats, Ints
+from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
 from tailkit.sample.trend import comparable
 
@@ -13,39 +13,41 @@ SHORT_WINDOW = 5
 EVIDENCE = 4.0  # standard errors: independent rows pass this about 1 time in 1,000
 
 
-@dataclass(frozen=True)
-class Clustering:
-    """Two variance inflation factors, which are both 1 where no clustering is found.
+def measure_clustering(sample: Sample, falling: Floats | None = None) -> float:
+    """The factor by which clusters raise the variance of an estimate, or 1 if none are found.
 
-    `count` is for the number of large values, and `size` for their mean log-excess.
-    """
-
-    count: float = 1.0
-    size: float = 1.0
-
-
-def measure_clustering(sample: Sample, falling: Floats) -> Clustering:
-    """Compare sums over windows of values that are close in time with those of independent ones.
-
-    `falling` is the top of the sample, largest first.
+    It compares sums over windows of values that are close in time with those of independent ones.
+    `falling` is the top of the sample, largest first, if the caller has sorted it already.
     """
     if sample.is_sorted:
-        return Clustering()
+        return 1.0
     values = comparable(sample).in_time_order.values
     n, n_positive = len(values), int(np.count_nonzero(values > 0))
-    rank = min(n_positive // 4, int(LARGE * np.sqrt(n_positive)), len(falling) - 1)
-    rows = np.flatnonzero(values > falling[rank])
-    if len(rows) < 10:
-        return Clustering()
-    windows = SHORT_WINDOW, int(np.sqrt(n))
-    counts = [_factor(rows, np.ones(len(rows)), n, window) for window in windows]
-    if all(found < 1 + EVIDENCE * _error(n, w) for found, w in zip(counts, windows, strict=True)):
-        return Clustering()
-    logs = np.log(values[rows])
-    sizes = [_factor(rows, logs - logs.mean(), n, window) for window in windows]
-    # The sizes' factor comes out low in a sample that lacks a great cluster, just when gamma does
-    # too. The short-range factor of the counts is steadier, and about the same in a max-AR process.
-    return Clustering(max(1.0, *counts), max(1.0, *sizes, counts[0]))
+    rank = min(n_positive // 4, int(LARGE * np.sqrt(n_positive)))
+    if falling is None or rank >= len(falling):
+        falling = RiskSet.of(sample.values, most=rank + 1).values
+    rows, window = np.flatnonzero(values > falling[rank]), int(np.sqrt(n))
+    tests = [(rows, SHORT_WINDOW), (rows, window)]
+    if np.count_nonzero(values < 0) > n / 4:  # volatility bunches gains with losses too
+        tests.append((np.flatnonzero(np.abs(values) > falling[rank]), window))
+    if len(rows) < 10 or not any(_is_clustered(each, n, width) for each, width in tests):
+        return 1.0
+    ones, logs = np.ones(len(rows)), np.log(values[rows])
+    short, middle, long = (_factor(rows, ones, n, w) for w in (SHORT_WINDOW, window, 3 * window))
+    sizes = _factor(rows, logs - logs.mean(), n, window)
+    # A window misses a part of the variance that shrinks as it grows. So the gain from the middle
+    # window to the long one is added again.
+    factor = max(1.0, short, middle, 2 * long - middle, sizes)
+    # The factor is itself an estimate, from few windows or few clusters, and it is low just when
+    # the record has missed the great ones. Student's t in place of the normal allows for that.
+    freedom = max(min(window / 6, len(rows) / factor / 3), 3)
+    return factor * float(stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2
+
+
+def _is_clustered(rows: Ints, n: int, window: int) -> bool:
+    """Whether the factor of the counts is many standard errors above that of independent rows."""
+    error = 2 * np.sqrt(np.sum((1 - np.arange(1, window) / window) ** 2) / n)
+    return bool(_factor(rows, np.ones(len(rows)), n, window) > 1 + EVIDENCE * error)
 
 
 def _factor(rows: Ints, scores: Floats, n: int, window: int) -> float:
@@ -64,8 +66,3 @@ def _factor(rows: Ints, scores: Floats, n: int, window: int) -> float:
         np.diff(places[order], prepend=0, append=n) @ (np.cumsum(changes) - window * mean) ** 2
     )
     return float(squares / (window * (scores @ scores - n * mean**2) or 1))
-
-
-def _error(n: int, window: int) -> float:
-    """The standard error of `_factor` for independent rows."""
-    return float(2 * np.sqrt(np.sum((1 - np.arange(1, window) / window) ** 2) / n))

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import fdtr
 
 from tailkit.checks import Floats, Ints
-from tailkit.errors import Amount, Phrase, SevereWarning, TailWarning, and_more, pass_option
+from tailkit.errors import Amount, Phrase, SevereWarning, TailWarning, and_more, pass_option, refuse
 from tailkit.sample.sample import Sample
-from tailkit.sample.tail import TERMS_IGNORED
+from tailkit.sample.tail import terms_ignored
 
 MAX_TOP = 5000  # of the largest values, besides a pile at the maximum
 NEIGHBOURS = 50  # spacings with which a jump is compared
@@ -25,11 +25,11 @@ MAX_LIMITS = 8
 ABRUPT, ABRUPT_P_VALUE = 0.3, 1e-6  # the fall in the slope, beyond what the fall below it suggests
 MOSTLY = 0.75
 IF_CENSORED = (
-    "If so, the answer describes the amounts paid, and is too low for the ground-up loss. Give "
-    "each claim's limit with {limit}, or flag the censored values with {censored}."
+    "If so, they would make the tail look far too light. Give each claim's limit with {limit}, or "
+    "flag the censored values with {censored}."
 )
 DECLARE = {
-    "limit": Phrase("limit= in tailkit.load", "--limit COLUMN"),
+    "limit": Phrase("limit= in tailkit.load or tailkit.Sample", "--limit COLUMN"),
     "censored": pass_option("censored", placeholder="COLUMN"),
 }
 
@@ -95,7 +95,8 @@ class Top:
 
 def allow_for_cap(sample: Sample, falling: Floats) -> Sample:
     """If the maximum is a pile and no limits were declared, flag it and any lower piles."""
-    if sample.censored is not None or len(falling) < 3 or falling[0] != falling[2]:
+    is_settled = sample.censored is not None or "capped" in sample.accepted
+    if is_settled or len(falling) < 3 or falling[0] != falling[2]:
         return sample
     top = Top.of(sample.values, falling)
     if not top.at_cap or top.is_missing_code:
@@ -104,41 +105,39 @@ def allow_for_cap(sample: Sample, falling: Floats) -> Sample:
 
 
 def undeclared_limits(sample: Sample, top: Top, allowed_for: bool) -> Iterator[TailWarning]:
-    """Point masses or an abrupt end, in a record that declares no censoring."""
+    """Point masses or an abrupt end, in a sample that declares no censoring."""
     if sample.censored is not None:
         return
     masses = _point_masses(top, len(sample))
     count = int(top.repeats[np.isin(top.distinct, masses)].sum()) if masses.size else 0
-    amounts, more = tuple(map(Amount, masses[:6])), and_more(len(masses), 6)
+    facts = {"amounts": tuple(map(Amount, masses[:6])), "more": and_more(len(masses), 6)}
     if top.at_cap:
         what = "one of {amounts}{more}, which look like policy limits"
         if len(masses) == 1:
             what = "the maximum, {amounts}, which looks like a cap such as a policy limit"
-        effect = (
-            "They were taken as censored, that is 'at least this much', so the answer describes "
-            "the ground-up loss, before any limit. For amounts paid, apply the limit to each "
-            "quantile. If they are exact, {remedy}."
-            if allowed_for
-            else "They were taken as exact, which makes the tail look far lighter than that of the "
-            "ground-up loss. tailkit.analyze and tailkit.fit_gpd allow for limits."
-        )
-        remedy = Phrase(
-            "pass censored=False", "add a column of zeros and name it with --censored COLUMN"
-        )
-        kind = SevereWarning if count >= MIN_AT_LIMIT else TailWarning
-        text = f"{count:,} values equal {what}. {effect}"
-        yield kind(text, "capped", amounts=amounts, more=more, remedy=remedy)
+        found = f"{count:,} values equal {what}. "
+        if not allowed_for and count >= MIN_AT_LIMIT:
+            remedy = "If it is one, this method would find far too light a tail. Use {right}."
+            right = Phrase("tailkit.analyze or tailkit.fit_gpd", "--as values")
+            refuse("capped", sample.accepted, found + remedy, right=right, **facts)
+        elif allowed_for and "capped" not in sample.accepted:
+            kind = SevereWarning if count >= MIN_AT_LIMIT else TailWarning
+            found += (
+                "They were taken as censored, that is 'at least this much', so the answer "
+                "describes the ground-up loss, before any limit. For amounts paid, apply the limit "
+                "to each quantile. If they are exact, pass {remedy}."
+            )
+            yield kind(found, "capped", remedy=pass_option("accept", "capped"), **facts)
     elif masses.size:
-        text = "{count:,} values pile up at {amounts}{more}, as claims do at a policy limit. "
-        facts = {"count": count, "amounts": amounts, "more": more}
-        yield SevereWarning(text + IF_CENSORED, "piles", **facts, **DECLARE)
-    elif start := _abrupt_end(top, len(sample)):
+        text = f"{count:,} values pile up at {{amounts}}{{more}}, as claims do at a policy limit. "
+        refuse("piles", sample.accepted, text + IF_CENSORED, **facts, **DECLARE)
+    elif (start := _abrupt_end(top, len(sample))) and not _is_one_event(sample, start):
         text = (
             "The tail ends abruptly: the values crowd between {start} and the maximum, {maximum}, "
             "as if censored at limits that vary. "
         )
         ends = {"start": Amount(start), "maximum": Amount(top.distinct[0])}
-        yield SevereWarning(text + IF_CENSORED, "abrupt-end", **ends, **DECLARE)
+        refuse("abrupt-end", sample.accepted, text + IF_CENSORED, **ends, **DECLARE)
 
 
 def declared_terms(sample: Sample, k: int | None, allowed_for: bool) -> Iterator[TailWarning]:
@@ -146,8 +145,7 @@ def declared_terms(sample: Sample, k: int | None, allowed_for: bool) -> Iterator
     if not sample.has_terms:
         return
     if not allowed_for:
-        yield TERMS_IGNORED
-        return
+        raise terms_ignored()
     risk_set = sample.risk_set
     size = min(k or len(sample), max(len(sample) // 10, 20))
     censored = int(risk_set.censored[:size].sum())
@@ -191,6 +189,12 @@ def _on_a_grid(top: Top, size: float) -> bool:
     grids = np.outer(size / np.arange(1, 7), np.arange(1, 5))
     nearest = np.abs(grids[..., None] / repeated[repeated > 0] - 1).min(axis=-1)
     return bool(np.any(nearest.max(axis=1) < 1e-9))
+
+
+def _is_one_event(sample: Sample, least: float) -> bool:
+    """Whether the values from `least` up are neighbours in time, as on the crest of a flood."""
+    rows = np.flatnonzero(sample.in_time_order.values >= least)
+    return bool(np.median(np.diff(rows)) == 1) and not sample.is_sorted
 
 
 def _abrupt_end(top: Top, n: int) -> float:

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailkit.checks import Floats, Ints, number
+from tailkit.checks import Codes, Floats, Ints, number, whole
 from tailkit.errors import TailError, and_more, issue
 from tailkit.sample.limits import Top, allow_for_cap, undeclared_limits
 from tailkit.sample.sample import Sample
+from tailkit.sample.suspect_values import refuse_missing_codes
 from tailkit.sample.tail import Data
 from tailkit.sample.time import years_of
 
@@ -23,14 +24,19 @@ MISSED = 5  # claims that the past must lack before the smallest is taken for a 
 
 
 def as_if(
-    x: Data, *, inflation: float | ByYear | None = None, exposure: float | ByYear | None = None
+    x: Data,
+    *,
+    inflation: float | ByYear | None = None,
+    exposure: float | ByYear | None = None,
+    year: int | None = None,
+    accept: Codes = (),
 ) -> Sample:
     """Restate past claims as if they had occurred in the coming year.
 
     Each claim, with its limit and deductible, is multiplied by the rise in prices since its
     calendar year. Each year counts in proportion to its exposure, so rates and return periods are
-    those of the year to be priced. That is the last year in `exposure`, or else the year after the
-    last claim.
+    those of the year to be priced. By default that is the last year in `exposure`, or else the year
+    after the last claim.
 
     If the claims stop at a fixed reporting threshold, the early years lack their smaller restated
     claims. The threshold is therefore restated too, as a deductible that differs by year. Declare
@@ -47,6 +53,10 @@ def as_if(
     exposure : float, str, mapping, Series or path, optional
         The number of policies, or any other measure of volume, in the same forms. A measure in
         money, such as premium, must already be at constant prices.
+    year : int, optional
+        The year to be priced.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -61,33 +71,34 @@ def as_if(
     >>> restated.values.round().tolist(), restated.restated
     ([121.0, 110.0], 'in 2025 money')
     """
-    sample = Sample.of(x)
+    sample = Sample.of(x, accept=accept)
     if inflation is None and exposure is None:
-        raise TailError("Give inflation=, exposure= or both. Or use analyze(x, trend=True).")
+        raise TailError("Give inflation=, exposure= or both. Or let analyze estimate the trend.")
     if sample.restated:
         raise TailError(f"These claims are already {sample.restated}. Restate the original ones.")
     if sample.dates is None or sample.dates.hasnans:
         raise TailError("Every claim needs a date or a year, as its index or from --date-column.")
-    year = sample.dates.year.to_numpy()
-    past, priced = np.arange(year.min(), year.max() + 1), int(year.max()) + 1
+    refuse_missing_codes(sample)  # once restated, a code is one no longer
+    years = sample.dates.year.to_numpy()
+    past, priced = np.arange(years.min(), years.max() + 1), int(years.max()) + 1
+    priced = priced if year is None else whole(year, "year", priced - 1, priced + 99)
     volume, threshold, words = None, None, "at {} exposure"
     if exposure is not None:
-        by_year = _by_year(exposure, "exposure", np.append(past, priced))
-        priced = max(int(by_year.index[-1]), priced - 1)
-        observed = np.union1d(year, past[sample.years_observed() > 0])
+        by_year = _by_year(exposure, "exposure", np.union1d(past, priced))
+        priced = priced if year else max(int(by_year.index[-1]), priced - 1)
+        observed = np.union1d(years, past[sample.years_observed() > 0])
         volume = _relative(by_year, "exposure", observed, priced)
     if inflation is not None:
         prices = _by_year(inflation, "inflation", np.union1d(past, priced))
-        factor = 1 / _relative(prices, "inflation", np.unique(year), priced)[year].to_numpy()
+        factor = 1 / _relative(prices, "inflation", np.unique(years), priced)[years].to_numpy()
         # With one row a year, no year's value went unreported.
         if years_of(sample.dates) is None and (threshold := _reporting_threshold(sample, factor)):
             declared = 0 if sample.deductible is None else sample.deductible
-            sample = sample.replace(deductible=np.maximum(declared, np.full(len(year), threshold)))
-        # A cap shows as a pile only until the claims are restated.
-        capped = allow_for_cap(sample, sample.risk_set.values)
-        if capped is not sample:
-            issue(next(undeclared_limits(sample, Top.of(sample.values), allowed_for=True)))
-        sample = capped.scaled(factor)
+            sample = sample.replace(deductible=np.maximum(declared, np.full(len(years), threshold)))
+        # A limit shows as a pile only until the claims are restated.
+        for warning in undeclared_limits(sample, Top.of(sample.values), allowed_for=True):
+            issue(warning)
+        sample = allow_for_cap(sample, sample.risk_set.values).scaled(factor)
         words = "in {} money" if exposure is None else "in {} money and exposure"
     return sample.replace(
         restated=words.format(priced),

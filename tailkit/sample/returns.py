@@ -4,24 +4,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailkit.checks import as_floats, require_finite
-from tailkit.errors import TailError
+from tailkit.checks import Codes, Floats, accepted, as_floats, require_finite
+from tailkit.errors import TailError, and_more, refuse
 from tailkit.io.dates import ORDERS, dates_of
 
+SMALLEST_SPLIT = 0.35  # a little under ln(3 / 2)
+BY_CHANCE = 0.002  # the expected number of genuine moves so like a split
 
-def log_returns(prices: ArrayLike) -> "pd.Series[float]":
+
+def log_returns(prices: ArrayLike, *, accept: Codes = ()) -> "pd.Series[float]":
     """The change in log price from each observation to the next. Losses are its negative.
+
+    Days of the week on which the price never moves are left out, since the market was closed. A
+    move that looks like a share split is refused (``split``).
 
     Parameters
     ----------
     prices : list, array or Series
         Positive prices, oldest first. A Series keeps its index: each return carries the date on
         which it ended. Dates must rise, with no repeats.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
     Series
-        One log-return fewer than there are prices.
+        One log-return fewer than there are prices of open days.
 
     Examples
     --------
@@ -44,7 +52,51 @@ def log_returns(prices: ArrayLike) -> "pd.Series[float]":
             "Correct or remove them."
         )
     _require_oldest_first(index)
-    return pd.Series(np.diff(np.log(values)), index=index[1:], name="log return")
+    returns = pd.Series(np.diff(np.log(values)), index=index[1:], name="log return")
+    returns = returns[~_closed_days(returns)]
+    _refuse_splits(returns, accepted(accept))
+    if accept:
+        returns.attrs["input"] = {"accepted": list(accepted(accept))}
+    return returns
+
+
+def _closed_days(returns: "pd.Series[float]") -> np.ndarray:
+    """The rows that carry a price over a day of the week on which it hardly ever moves."""
+    still, dates = returns.to_numpy() == 0, dates_of(returns.index)
+    if dates is None or still.mean() < 0.1:
+        return np.zeros(len(still), bool)
+    by_day = pd.Series(still).groupby(dates.dayofweek).agg(["mean", "size"])
+    closed = (by_day["mean"] > 0.95) & (by_day["size"] >= 8) & (by_day["mean"].min() < 0.5)
+    return np.asarray(still & dates.dayofweek.isin(by_day.index[closed]))
+
+
+def _refuse_splits(returns: "pd.Series[float]", accept: tuple[str, ...]) -> None:
+    """Moves by a factor such as 2 or 10, where the tail of the other moves would give none."""
+    sizes = np.abs(returns.to_numpy())
+    usual = np.median(sizes)
+    rows = np.flatnonzero(sizes > max(SMALLEST_SPLIT, 20 * usual))
+    top = np.sort(np.minimum(sizes, SMALLEST_SPLIT))[-max(len(sizes) // 20, 10) - 1 :]
+    if not rows.size or len(sizes) < 30 or not 0 < top[0] < top[-1]:
+        return
+    gamma, noise = np.log(top[1:] / top[0]).mean(), max(4.5 * usual, 0.02)
+
+    def expected_above(size: Floats) -> Floats:
+        return np.asarray((len(top) - 1) * (size / top[0]) ** (-1 / gamma))
+
+    factors = np.exp(np.minimum(sizes[rows], 50))
+    nearest = np.log(np.where(factors < 1.75, 1.5, factors.round()))
+    by_chance = expected_above(sizes[rows] - noise) - expected_above(sizes[rows] + noise)
+    rows = rows[(np.abs(sizes[rows] - nearest) < noise) & (by_chance < BY_CHANCE)]
+    if rows.size:
+        refuse(
+            "split",
+            accept,
+            "The price jumps by a factor of {factors} at {dates}{more}, as at a share split or a "
+            "wrong price. Use the adjusted close, or correct those prices.",
+            factors=tuple(f"{each:.3g}" for each in np.exp(sizes[rows[:20]])),
+            dates=tuple(returns.index[rows[:20]].astype(str)),
+            more=and_more(len(rows), 20),
+        )
 
 
 def _require_oldest_first(index: pd.Index) -> None:

@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from tailkit.checks import Floats, Ints, as_floats, ignore_float_errors, number, require_finite
+from tailkit.checks import (
+    Codes,
+    Floats,
+    Ints,
+    accepted,
+    as_floats,
+    ignore_float_errors,
+    number,
+    require_finite,
+)
 from tailkit.errors import Phrase, TailError, joined
 from tailkit.io.dates import dates_of
 from tailkit.sample import order
@@ -69,6 +78,8 @@ class Sample:
         Each calendar year's exposure, as a multiple of that of the year to be priced.
     reporting_threshold : float or None
         One that `as_if` found, in the money of its day. It is restated in `deductible`.
+    accepted : tuple of str
+        The codes of the refusals that were overridden. They hold for every later function.
     attrs : dict
         Notes for people to read, such as how a file was read. They change no number.
 
@@ -97,6 +108,7 @@ class Sample:
     priced_year: int | None = None
     volume: pd.Series[float] | None = None
     reporting_threshold: float | None = None
+    accepted: tuple[str, ...] = ()
     attrs: dict[Any, Any] = field(default_factory=dict)
 
     # Otherwise numpy's functions and a DataFrame would take the values and drop their terms.
@@ -134,6 +146,7 @@ class Sample:
             require_finite(array)
         array.flags.writeable = False
         vars(self).update(values=array, index=index, name=name, attrs=attrs)
+        vars(self).update(accepted=tuple(attrs.get("input", {}).get("accepted", ())))
         vars(self).update(checked_terms(array, terms, lambda row: f"at {self.label(row)}"))
         years = None if years is None else number(years, "years", above=0)
         vars(self).update(missing=size - len(array), given_years=years)
@@ -146,6 +159,7 @@ class Sample:
         years: float | None = None,
         censored: ArrayLike | None = None,
         deductible: ArrayLike | None = None,
+        accept: Codes = (),
         complete: bool = False,
     ) -> Sample:
         """Any input as a Sample.
@@ -156,6 +170,8 @@ class Sample:
             The values.
         years, censored, deductible : optional
             As in the constructor. They overrule those of a Sample.
+        accept : str or list of str
+            The codes of refusals to override, where the data are as you mean them.
         complete : bool
             Refuse missing values, for a method that needs every row in its place.
 
@@ -168,7 +184,9 @@ class Sample:
             sample = cls(x, years=years, deductible=deductible, censored=censored)
             if complete and sample.missing:
                 require_finite(_flat(x))
-            return sample
+            return cls.of(sample, accept=accept)
+        if codes := accepted(accept):
+            x = x.replace(accepted=accepted([*x.accepted, *codes]))
         if years is not None:
             x = x.replace(given_years=number(years, "years", above=0))
         if censored is None and deductible is None:
@@ -278,7 +296,7 @@ class Sample:
             f"Sample of {len(self):,} {self.blocks or 'values'}",
             f"over {duration(self.years)}" if self.years else "",
             f"{self.n_censored:,} censored" if self.n_censored else "",
-            self.restated,
+            self.scope,
         ]
         table = self.to_frame().to_string(max_rows=10).splitlines()
         return "\n".join([joined(*facts), *map(str.rstrip, table)])
@@ -478,6 +496,16 @@ class Sample:
         return None if self.years is None else self.ground_up_count / self.years
 
     @property
+    def sign(self) -> int:
+        """-1 for block minima, whose lower tail matters. Otherwise 1."""
+        return -1 if self.blocks == "minima" else 1
+
+    @property
+    def scope(self) -> str:
+        """What every answer adds in words: the year that it is for, and any codes accepted."""
+        return joined(self.restated, *(f"accepting {code}" for code in self.accepted))
+
+    @property
     def n_censored(self) -> int:
         """The number of censored values."""
         return 0 if self.censored is None else int(np.count_nonzero(self.censored))
@@ -564,7 +592,8 @@ def plain_if_possible(sample: Sample) -> Sample | pd.Series[float]:
     """The Series of a sample that has no terms, if its index says all that is known."""
     years = Sample(series := sample.to_series()).years
     same_years = np.isclose(years or 0, sample.years or 0, rtol=1e-9)
-    return series if same_years and not sample.restated and sample.blocks != "minima" else sample
+    says_more = sample.restated or sample.accepted or sample.blocks == "minima"
+    return series if same_years and not says_more else sample
 
 
 def _flat(x: Data) -> Floats:

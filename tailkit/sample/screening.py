@@ -1,37 +1,33 @@
-"""The checks of a record, the same for every function that gives a number to act on.
+"""The checks of a sample, the same for every function that gives a number to act on.
 
-Each check yields its warning, or nothing. None looks at more than the top of the sample and a
+Data that have two readings, or that contradict what was asked, are refused. A check yields a
+warning only for what the data cannot settle. None looks at more than the top of the sample and a
 bounded stretch of its rows.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
-from tailkit.checks import Floats, ignore_float_errors
+from tailkit.checks import Floats, flag, ignore_float_errors
 from tailkit.errors import (
     Amount,
     Phrase,
-    Rows,
     SevereWarning,
+    TailError,
     TailWarning,
-    and_more,
-    is_muted,
     issue,
+    joined,
     pass_option,
+    refuse,
 )
-from tailkit.sample.limits import CODE, MAX_TOP, Top, declared_terms, undeclared_limits
+from tailkit.sample.late_reports import late_reports
+from tailkit.sample.limits import MAX_TOP, Top, declared_terms, undeclared_limits
 from tailkit.sample.sample import Sample
-from tailkit.sample.time import duration, exposure
+from tailkit.sample.suspect_values import outliers, refuse_missing_codes, refuse_wrong_sign
+from tailkit.sample.time import YEAR, duration, exposure
 from tailkit.sample.trend import trend_warning
-
-SUSPECT, GROSS = 1e-4, 1e-6  # the probability of such a jump in a Pareto tail
-GROSS_STEP = 5  # the factor between neighbours from which an outlier may be severe
-
-
-class NoAnswerWarning(SevereWarning):
-    """The fault is certain, and it decides the answer."""
 
 
 @ignore_float_errors
@@ -40,56 +36,85 @@ def screen(
     *,
     k: int | None = None,
     allows: Collection[str] = (),
-    issues: Collection[str] = (),
-    needs_order: bool = False,
-    maxima: bool = False,
-    quick: bool = False,
     falling: Floats | None = None,
 ) -> tuple[TailWarning, ...]:
-    """Every warning about a record. The severe ones, and those with a code in `issues`, are issued.
+    """Refuse the sample, or give the warnings about it. The severe ones are also issued.
 
-    `k` is how many of the largest values the method uses. `allows` has the codes of the faults
-    that it allows for itself, and `needs_order` says that it relies on the rows' order. `maxima`
-    says that each value is the extreme of a block. `falling` is the top of the sample, if the
-    caller has sorted it already. A method that allows "capped" must use the record's limits and
-    deductibles, through `allow_for_cap`. `quick` skips the checks that are never severe.
+    `k` is how many of the largest values the method uses, and `falling` is the top of the sample,
+    if the caller has sorted it already. `allows` names what does the method no harm: "outliers", a
+    "trend", or "limits", which it must then take from `allow_for_cap`.
     """
     top = Top.of(sample.values, falling)
-    is_annual = maxima and sample.exposure is not None and len(sample) < 1.5 * sample.exposure.years
-    is_price = not is_annual and sample.holds == "prices"
-    found = [*missing(sample), *([] if quick else gaps(sample)), *record_length(sample)]
+    found = [*missing(sample), *gaps(sample)]
+    refuse_missing_codes(sample, top)
+    refuse_other_length(sample)
+    is_annual = sample.blocks and len(sample) < 1.5 * (sample.years or 0)
     if sample.is_sorted or not is_annual:
-        found += order(sample, needs_order)
-    found += missing_code(sample, top)
-    if not top.is_missing_code:
-        limits = [] if is_price else [*undeclared_limits(sample, top, "capped" in allows)]
-        # Many values in a wrong unit crowd together too, so a jump comes before an abrupt end.
-        is_moot = top.at_cap if limits else quick and not _has_gross_step(top)
-        jumps = [] if is_moot else [*outliers(sample, top)]
-        found += jumps if jumps else limits
-    found += declared_terms(sample, k, "capped" in allows)
-    if not maxima and not quick:
+        found += order(sample)
+    if not sample.blocks:
+        refuse_wrong_sign(sample)
+    if sample.blocks != "minima":
+        found += top_checks(sample, top, allows)
+    found += declared_terms(sample, k, "limits" in allows)
+    if not sample.blocks:
         found += ties(top, k)
-    if "trend" not in allows and not is_price and not quick:
-        found += trend_warning(sample, top, maxima)
-    issue_severe((warning for warning in found if warning.code not in allows), issues)
-    return tuple(found)
+    if "trend" not in allows:
+        found += [*late_reports(sample), *trend_warning(sample, top)]
+    kept = tuple(warning for warning in found if warning.code not in sample.accepted)
+    issue_severe(kept)
+    return kept
 
 
-def issue_severe(found: Iterable[TailWarning], also: Collection[str] = ()) -> None:
+def top_checks(sample: Sample, top: Top, allows: Collection[str] = ()) -> list[TailWarning]:
+    # Many values in a wrong unit crowd together too, so a jump comes before an abrupt end.
+    jumps = [] if top.at_cap or "outliers" in allows else [*outliers(sample, top)]
+    return jumps or [*undeclared_limits(sample, top, "limits" in allows)]
+
+
+def issue_severe(found: Iterable[TailWarning]) -> None:
     for warning in found:
-        if isinstance(warning, SevereWarning) or warning.code in also:
+        if isinstance(warning, SevereWarning):
             issue(warning)
 
 
-def is_meaningless(found: Iterable[TailWarning]) -> bool:
-    """Whether no number should be printed: a repeated code for "missing" is the largest value."""
-    return any(isinstance(warning, NoAnswerWarning) for warning in found)
+def find(code: str, warnings: Iterable[TailWarning]) -> TailWarning | None:
+    return next((warning for warning in warnings if warning.code == code), None)
 
 
-def screen_unless_muted(sample: Sample, **options: Any) -> tuple[TailWarning, ...]:
-    """For fits, which a simulation or a plot repeats thousands of times with warnings muted."""
-    return () if is_muted() else screen(sample, **options)
+def scope(sample: Sample, warnings: Iterable[TailWarning]) -> str:
+    """What an answer adds in words. Where the years differ, it must say which it describes."""
+    average = "in an average year of the record" if find("trend", warnings) else ""
+    return joined(sample.scope, average)
+
+
+def means_average_year(trend: bool | None) -> bool:
+    """The `trend` argument of a method that has no model of one."""
+    flag(False if trend is None else trend, "trend")
+    if trend:
+        raise TailError(
+            "This method has no model of a trend. Use tailkit.analyze or tailkit.annual_loss, or "
+            "restate the values with tailkit.as_if."
+        )
+    return trend is not None
+
+
+def refuse_late_reports(warnings: Iterable[TailWarning]) -> None:
+    if found := find("late-reports", warnings):
+        refuse(found.code, (), found.template, **found.facts)
+
+
+def require_steady_years(warnings: Collection[TailWarning]) -> None:
+    """Refuse a question in years, if the years differ and nothing allowed for that."""
+    refuse_late_reports(warnings)
+    if found := find("trend", warnings):
+        raise TailError(
+            "{finding}, and this method has no model of a trend. For next year use {right}. For an "
+            "average year of the record pass {average}.",
+            "trend",
+            finding=found.facts["finding"],
+            right=Phrase("tailkit.analyze or tailkit.annual_loss", "the default method"),
+            average=Phrase("trend=False", "--no-trend"),
+        )
 
 
 def missing(sample: Sample) -> Iterator[TailWarning]:
@@ -101,13 +126,13 @@ def missing(sample: Sample) -> Iterator[TailWarning]:
         )
 
 
-def order(sample: Sample, needed: bool) -> Iterator[TailWarning]:
+def order(sample: Sample, needed: bool = False) -> Iterator[TailWarning]:
     sorted_so = "The rows are sorted by size, wholly or within groups, so "
-    if sample.is_sorted and needed:
-        kind = SevereWarning if len(sample) >= 50 else TailWarning
-        yield kind(
-            sorted_so + "neighbouring rows are alike and their maxima mislead. {remedy}.",
+    if sample.is_sorted and needed and len(sample) >= 50:
+        refuse(
             "sorted-rows",
+            sample.accepted,
+            sorted_so + "neighbouring rows are alike and their maxima mislead. {remedy}.",
             remedy=Phrase(
                 "Put them in time order, or shuffle them with x.sample(frac=1)",
                 "Put them in time order, or add their dates",
@@ -122,10 +147,11 @@ def order(sample: Sample, needed: bool) -> Iterator[TailWarning]:
             ),
         )
     elif sample.holds == "prices":
-        yield SevereWarning(
+        refuse(
+            "price-levels",
+            sample.accepted,
             "These look like price levels: each lies close to the one before, and the tail of a "
             "price means little. For daily losses pass {remedy}.",
-            "price-levels",
             remedy=Phrase("-tailkit.log_returns(x)", "--as losses"),
         )
     elif sample.holds == "unclear":
@@ -153,81 +179,31 @@ def gaps(sample: Sample) -> Iterator[TailWarning]:
         )
 
 
-def record_length(sample: Sample) -> Iterator[TailWarning]:
-    """A return period, passed where `years` is the length of the record."""
-    if sample.given_years is None or sample.dates is None:
+def refuse_other_length(sample: Sample) -> None:
+    """A length of record that the dates contradict. It is often meant as a return period."""
+    given, dates = sample.given_years, sample.dates
+    if given is None or dates is None or (dated := exposure(dates)) is None:
         return
-    dated = exposure(sample.dates)
-    if dated and not 1 / 3 < sample.given_years / dated.years < 3:
-        yield SevereWarning(
-            "{option} is the length of the record, but the dates cover {dated}. For a return "
-            "period, leave it out and use {remedy}.",
+    span = dated.years + sum((after - before).days for before, after in dated.gaps) / YEAR
+    # Rare events begin late and end early, and a record may be rounded up to whole years.
+    longest = max(1.25 * span * (1 + 10 / len(sample)), math.ceil(span) if span > 1 / 3 else 0)
+    shortest = min(dated.years, len(sample)) / 1.5  # each of some sparse maxima may be a year
+    if not shortest <= given <= longest:
+        refuse(
             "record-length",
-            option=pass_option("years", sample.given_years),
+            sample.accepted,
+            "{option} is the length of the record, but the dates cover {dated}. Leave it out. For "
+            "a return period, use {remedy}.",
+            option=pass_option("years", given),
             dated=duration(dated.years),
-            remedy=Phrase(
-                f"return_level(years={sample.given_years:g})",
-                f"--return-period {sample.given_years:g}",
-            ),
+            remedy=Phrase(f"return_level({given:g})", f"--return-period {given:g}"),
         )
-
-
-def missing_code(sample: Sample, top: Top) -> Iterator[TailWarning]:
-    """A value such as 999.9 or -99, far from all the others."""
-    values, codes = sample.values, []
-    if top.is_missing_code:
-        codes.append(top.distinct[0])
-    least = values.min()
-    if (
-        least < 0
-        and CODE.fullmatch(f"{least:.15g}")
-        and not np.any(values[values > least] < least / 3)
-    ):
-        codes.append(least)
-    for code in codes:
-        count = np.count_nonzero(values == code)
-        kind = TailWarning if code < 0 else SevereWarning if count == 1 else NoAnswerWarning
-        yield kind(
-            "{value:.15g} occurs {times}, far from every other value, and looks like a code for "
-            "'missing'. If so, leave it out: {again} with {remedy}.",
-            "missing-code",
-            value=code,
-            times="once" if count == 1 else f"{count:,} times",
-            again=Phrase("load the data", "run the command again"),
-            remedy=pass_option("missing", code),
-        )
-
-
-def outliers(sample: Sample, top: Top) -> Iterator[TailWarning]:
-    """Values, however many, that stand apart from the rest of the tail."""
-    apart = np.flatnonzero(top.jumps(SUSPECT))
-    if not apart.size:
-        return
-    least, next_below = top.distinct[apart[-1] : apart[-1] + 2]
-    rows = np.flatnonzero(sample.values >= least).tolist()
-    if len(rows) > max(5, len(sample) / 10):
-        return  # a second population, not a few faults
-    is_gross = least > GROSS_STEP * next_below and top.jumps(GROSS)[apart[-1]]
-    kind = SevereWarning if is_gross else TailWarning
-    yield kind(
-        "The values jump from {below} to {above}, far more than the rest of the tail suggests, and "
-        "this raises the answer. Check the largest ({rows}{more}) for a typing error, a wrong "
-        "unit, a total or a code for 'missing'. If they are real, keep them.",
-        "outliers",
-        below=Amount(next_below),
-        above=Amount(least),
-        rows=Rows(tuple(map(sample.label, rows[:20])), tuple(rows[:20])),
-        more=and_more(len(rows), 20),
-    )
-
-
-def _has_gross_step(top: Top) -> bool:
-    return bool(np.count_nonzero(top.distinct[:-1] > GROSS_STEP * top.distinct[1:]))
 
 
 def ties(top: Top, k: int | None) -> Iterator[TailWarning]:
     positive = top.repeats[top.distinct > 0].sum()
     last = min(int(0.9 * positive) if k is None else k, top.at_cap + MAX_TOP)
+    last = min(last, max(last // 20, 200))  # ties lower down hardly move an answer near the top
     repeats = np.diff(np.minimum(np.cumsum(top.repeats), last), prepend=0)
     if top.at_cap:
         repeats[0] = 0

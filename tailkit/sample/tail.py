@@ -13,23 +13,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailkit.checks import Floats, Ints, as_floats, require_finite, whole
-from tailkit.errors import SevereWarning, TailError, issue
+from tailkit.errors import Phrase, TailError
 
 MIN_POSITIVE = 3
-TERMS_IGNORED = SevereWarning(
-    "This method ignores the limits and deductibles of these claims, so it describes the amounts "
-    "as recorded. For the ground-up loss use tailkit.analyze, tailkit.fit_gpd or "
-    "tailkit.censored_hill. If you mean the amounts as recorded, pass np.asarray(x).",
-    "terms-ignored",
-)
+
+
+def terms_ignored() -> TailError:
+    return TailError(
+        "This method cannot allow for the limits and deductibles of these claims. For the "
+        "ground-up loss use {right}. If you mean the amounts as recorded, {plain}.",
+        right=Phrase(
+            "tailkit.analyze, tailkit.fit_gpd or tailkit.censored_hill",
+            "--as values",
+        ),
+        plain=Phrase("pass x.to_series()", "leave out --limit, --censored and --deductible"),
+    )
 
 
 class Tail:
     """The upper tail of a sample, or of a batch of samples.
 
     Every estimator begins by making one. Make it yourself to sort once for many estimators,
-    or to compute paths at chosen k only (see `at`). It holds the values alone: if `load` recorded
-    policy limits or deductibles with them, it warns that these are ignored (``terms-ignored``).
+    or to compute paths at chosen k only (see `at`). It holds the values alone, so it refuses a
+    `Sample` that has censored values, or deductibles that differ.
 
     Parameters
     ----------
@@ -67,7 +73,7 @@ class Tail:
         self.n: int = values.shape[-1]
         self.n_positive: int = self.top.shape[-1]
         if getattr(x, "has_terms", False):  # of a Sample
-            issue(TERMS_IGNORED)
+            raise terms_ignored()
 
     @classmethod
     def of(cls, x: Data) -> Tail:

@@ -79,6 +79,14 @@ def _gaps(dates: np.ndarray, steps: Floats, per_date: float) -> tuple[np.ndarray
     return np.flatnonzero(steps > longest), usual
 
 
+def keeps_a_schedule(dates: pd.DatetimeIndex) -> bool:
+    """Whether sorted dates come one to a period, as readings do and claims do not."""
+    steps = np.diff(dates[-2000:].to_numpy()) / np.timedelta64(1, "D")
+    if not steps.size or steps.min() <= 0:
+        return False
+    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) > 0.6)
+
+
 def duration(years: float) -> str:
     """A length of time to two digits, in the largest unit that it fills."""
     units = [("year", 1), ("month", 12), ("day", YEAR), ("hour", 8766), ("minute", 525_960)]

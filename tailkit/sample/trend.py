@@ -1,4 +1,4 @@
-"""Change from year to year: the test for a trend, and for claims that are not yet reported."""
+"""Change from year to year: the test for a trend."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax, stdtr
 
-from tailkit.checks import Floats, Ints, ignore_float_errors
-from tailkit.errors import Amount, Phrase, TailError, TailWarning
+from tailkit.checks import Floats, Ints, ignore_float_errors, whole
+from tailkit.errors import Amount, TailError, TailWarning, for_python
 from tailkit.sample.limits import MAX_TOP, Top
 from tailkit.sample.sample import Sample, year_and_day
 from tailkit.sample.tail import Data
@@ -109,9 +109,11 @@ def trend_test(x: Data, *, years: float | None = None) -> TrendTest:
 
     Each large value scores by its rank, and the yearly totals are regressed on time and on a step
     in each year. The variance is that of the residuals, allowing for their autocorrelation, so
-    seasons and volatility clusters do not pass for a trend. A p-value below 0.02 gives the warning
-    ``trend`` (0.0001 without dates). Annual maxima are all ranked, and are taken as independent.
-    Years count by their exposure, if `as_if` recorded it.
+    seasons and volatility clusters do not pass for a trend. Annual maxima are all ranked, and are
+    taken as independent. Years count by their exposure, if `as_if` recorded it.
+
+    `analyze` and `fit_gev` allow for a trend if the p-value is below 0.02, or below 0.0001 for
+    undated values that are not maxima.
 
     Parameters
     ----------
@@ -136,7 +138,7 @@ def trend_test(x: Data, *, years: float | None = None) -> TrendTest:
     True
     """
     sample = Sample.of(x, years=years)
-    return _test(sample, Top.of(sample.values), maxima=False)
+    return _test(sample, Top.of(sample.values))
 
 
 def require_years(sample: Sample) -> None:
@@ -154,8 +156,9 @@ def require_years(sample: Sample) -> None:
         )
 
 
-def _test(sample: Sample, top: Top, maxima: bool) -> TrendTest:
+def _test(sample: Sample, top: Top) -> TrendTest:
     require_years(sample)
+    maxima = bool(sample.blocks)
     years, threshold = sample.exposure.years if sample.exposure else 0, -math.inf
     annual = len(sample) < 1.05 * years
     annual = annual and (sample.dates is None or years_of(sample.dates) is not None)
@@ -207,34 +210,38 @@ def _p_value(errors: Floats, time: Floats, share: Floats, max_correlation: float
     return float(min(1, line / LINE_SHARE, min(steps) * len(steps) / (1 - LINE_SHARE)))
 
 
-def trend_warning(sample: Sample, top: Top, maxima: bool) -> Iterator[TailWarning]:
-    """The check that `screen` makes. With `maxima`, each value is the extreme of a block."""
+def trend_warning(sample: Sample, top: Top) -> Iterator[TailWarning]:
+    """The check that `screen` makes. A fit that allows for the trend drops the warning."""
     try:
-        test = _test(sample, top, maxima)
+        test = _test(sample, top)
     except TailError:
         return
-    is_timed = maxima or sample.dates is not None
+    is_timed = sample.blocks or sample.dates is not None
     if not test.p_value < (SIGNIFICANT if is_timed else SIGNIFICANT_UNDATED):
         return
     period = "a year" if sample.years else f"in each {UNDATED_PERIODS}th of the rows"
     if math.isnan(test.slope):
-        way = "more" if test.change > 0 else "less"
+        way, amount = "more" if test.change > 0 else "less", test.threshold
         found = f"Values above {{amount}} are becoming {way} frequent, by {abs(test.change):.1%}"
     else:
-        found = f"The values are {'rising' if test.slope > 0 else 'falling'}, by {{amount}}"
-    remedy = "Estimate the trend with {estimate}."
-    estimate = Phrase(f"tailkit.{'fit_gev' if maxima else 'analyze'}(x, trend=True)", "--trend")
-    if not is_timed and sample.years:
-        estimate = Phrase(f"tailkit.analyze(x, years={sample.years:.4g}, trend=True)", "--trend")
-    elif not is_timed:
-        remedy = "If the rows are in time order, add their dates and use {estimate}."
-    elif not (maxima or sample.restated):
-        remedy += " If you know the inflation or the exposure, use {restate} instead."
+        way, amount = "rising" if test.slope > 0 else "falling", abs(test.slope)
+        found = f"The values are {way}, by {{amount}}"
+    found, amount = f"{found} {period} (p-value {test.p_value:.2g})", Amount(f"{amount:.3g}")
+    remedy = "" if sample.years else " For next year, add the dates of the rows."
     yield TailWarning(
-        f"{found} {period} (p-value {test.p_value:.2g}), so the answer describes an average year "
-        f"of the record, and not next year. {remedy}",
+        f"{found}, so the answer describes an average year of the record.{remedy}",
         "trend",
-        amount=Amount(f"{test.threshold if math.isnan(test.slope) else abs(test.slope):.3g}"),
-        restate=Phrase("tailkit.as_if", "--inflation or --exposure"),
-        estimate=estimate,
+        amount=amount,
+        finding=found.format(amount=for_python(amount)),
     )
+
+
+def years_ahead(sample: Sample, year: int | None, last: int | None) -> int:
+    """How far the year to be priced lies beyond the one after `last`, the record's last year."""
+    if year is None and sample.priced_year is None:
+        return 0
+    if last is None:
+        raise TailError("The year to be priced needs data with dates or years. Leave it out.")
+    if None not in (year, sample.priced_year) and year != sample.priced_year:
+        raise TailError(f"These values are {sample.restated}. Restate them for {year} instead.")
+    return whole(sample.priced_year or year, "year", last, last + 100) - last - 1

@@ -9,26 +9,24 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailkit.checks import Floats, confidence, flag, ignore_float_errors, tail_probability
+from tailkit.checks import Codes, Floats, confidence, flag, ignore_float_errors, tail_probability
 from tailkit.errors import TailError
 from tailkit.numerics import bins, draws, drift
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, no_interval
-from tailkit.sample.clustering import Clustering, measure_clustering
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import is_meaningless, screen
+from tailkit.sample.screening import find, refuse_late_reports, screen
 from tailkit.sample.tail import Data
 from tailkit.stats import diagnostics
 from tailkit.stats.fit import DEFAULT_P, EVEN, Fit, TailDraws, printed
-from tailkit.stats.return_levels import Events
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-NO_ANSWER = "meaningless, since a code for 'missing' was taken for a value"
 NOT_HEAVY = "not shown to be above 0"
 TOP = 4 * bins.MAX_K  # values to sort: all that the fit uses, and some common quantiles
 UNDETERMINED = 1000  # the ratio of a return period's ends from which its estimate says nothing
@@ -53,8 +51,10 @@ class Analysis(Fit):
     rho, beta : float
         The posterior medians of the second-order parameters. A sample says little about them, so
         they stay near -0.8 and 1 unless the data object.
+    clustering : float
+        The factor by which clusters raise the variance of every estimate, or 1.
     trend : DataFrame or None
-        With ``trend=True``, the factors that take each year's values to next year's: one for
+        With a trend, the factors that take each year's values to next year's: one for
         their ``size`` and one for their ``frequency``.
 
     Examples
@@ -72,13 +72,12 @@ class Analysis(Fit):
     is_heavy: bool
     trend: pd.DataFrame | None
     _gamma: Estimate
-    _clustering: Clustering
+    clustering: float
     _tails: draws.Tails
 
     @property
-    def clustering(self) -> float:
-        """The factor by which clusters raise the variance of the number of large values, or 1."""
-        return self._clustering.count
+    def has_trend(self) -> bool:
+        return self.trend is not None
 
     @property
     def infinite_mean_probability(self) -> float:
@@ -137,7 +136,7 @@ class Analysis(Fit):
         top, whole = self._tails.top, self._tails.bins
         k = int(max(whole.anchor_row, np.flatnonzero(~top.censored)[bins.MIN_SPACINGS]))
         binned = bins.bin_spacings(top, whole.n_positive, k)
-        slopes = posterior_slopes(binned, self._clustering.size, fixed_k=True)
+        slopes = posterior_slopes(binned, self.clustering, fixed_k=True)
         gamma, rho, beta, *_ = draws.read_gamma(slopes, binned, self.level)
         tails = replace(self._tails, slopes=slopes, bins=binned)
         return replace(self, k=k, rho=rho, beta=beta, _gamma=gamma, _tails=tails)
@@ -154,16 +153,14 @@ class Analysis(Fit):
     def _parameters(self) -> dict[str, float | None]:
         return {"rho": self.rho, "beta": self.beta}
 
-    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
-        return self._summary(self._tails.quantile(p, in_years=events is not None), p, level)
+    def _quantile(self, p: float, level: float | None, in_years: bool = False) -> Estimate:
+        return self._summary(self._tails.quantile(p, in_years), p, level)
 
     def _shortfall(self, p: float, level: float | None) -> Estimate:
         return self._summary(self._tails.expected_shortfall(p), p, level)
 
     def _summary(self, each_draw: Floats, p: float, level: float | None) -> Estimate:
         note = "far beyond the data" if any(diagnostics.far_beyond([p], self.n)) else ""
-        if is_meaningless(self.warnings):
-            note = NO_ANSWER
         found = draws.summary(each_draw, self._tails.slopes.weight, level or self.level, note)
         return found if level else no_interval(found.value, note=note)
 
@@ -194,7 +191,7 @@ class Analysis(Fit):
         rows = self._rows()
         width = max(map(len, rows))
         lines = [self._title(), *(f"  {name:{width}}  {text}" for name, text in rows.items())]
-        return "\n".join([*lines, *printed(self.warnings)])
+        return printed("\n".join(lines), self.warnings)
 
     def _repr_html_(self) -> str:
         rows = "".join(
@@ -210,12 +207,10 @@ class Analysis(Fit):
 
     def _title(self) -> str:
         what = "ground-up losses" if self.basis == "ground-up" else "values"
-        what = f"{what} {self.restated}".strip()
+        what = f"{what} {self.scope}".strip()
         return f"Tail of {self.n:,} {what}, from about the largest {self.k:,}"
 
     def _rows(self) -> dict[str, str]:
-        if is_meaningless(self.warnings):
-            return {"answer": NO_ANSWER}
         gamma = self.gamma
         rows = {"gamma": repr(gamma) if self.is_heavy else f"{NOT_HEAVY}; at most {gamma.high:.2g}"}
         for p in DEFAULT_P:
@@ -238,7 +233,9 @@ def analyze(
     years: float | None = None,
     censored: ArrayLike | None = None,
     deductible: ArrayLike | None = None,
-    trend: bool = False,
+    trend: bool | None = None,
+    year: int | None = None,
+    accept: Codes = (),
 ) -> Analysis:
     r"""Estimate gamma, quantiles and expected shortfall, with intervals and without tuning.
 
@@ -268,10 +265,15 @@ def analyze(
     deductible : float or array, optional
         The size below which each claim would not have been seen. Values are ground-up losses. The
         probability p is then among the losses above the smallest deductible.
-    trend : bool
-        Answer for next year, and not for an average year of the record. The frequency and the size
-        of the values may each drift, and the intervals include the uncertainty of both. It needs
-        dates or `years`. If you know the inflation or the exposure, `as_if` is more precise.
+    trend : bool, optional
+        Allow for a trend, and answer for one year. By default it does if `trend_test` finds one.
+        The frequency and the size of the values may each drift, and the intervals include the
+        uncertainty of both. It needs dates or `years`. False gives an average year of the record.
+        If you know the inflation or the exposure, `as_if` is more precise.
+    year : int, optional
+        The year that the answers are for, if there is a trend. By default the one after the record.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -286,24 +288,25 @@ def analyze(
     (0.7, ['infinite-variance'])
     """
     level = confidence(level)
-    flag(trend, "trend")
-    given = Sample.of(x, years=years, censored=censored, deductible=deductible)
+    flag(False if trend is None else trend, "trend")
+    given = Sample.of(x, years=years, censored=censored, deductible=deductible, accept=accept)
     if given.blocks == "minima":
         raise TailError("These are block minima, and analyze fits the upper tail. Use fit_gev.")
     n_positive = int(np.count_nonzero(given.values > 0))
     sample, top = _top_of(given, k)
     binned = bins.bin_spacings(top, n_positive, k)
-    allows = {"capped", "trend"} if trend else {"capped"}
-    screened = screen(given, k=int(binned.k[-1]), allows=allows, falling=top.values)
+    screened = screen(given, k=int(binned.k[-1]), allows={"limits"}, falling=top.values)
     factors, shifts = None, cast(tuple[Floats, ...], ())
-    if trend:
-        sample, factors, shifts = drift.detrend(sample)
+    if trend or (trend is None and given.years and find("trend", screened)):
+        refuse_late_reports(screened)
+        screened = tuple(warning for warning in screened if warning.code != "trend")
+        sample, factors, shifts = drift.detrend(sample, year)
         sample, top = _top_of(sample, k)
         binned = bins.bin_spacings(top, n_positive, k)
     clustering = measure_clustering(sample, top.values)
-    slopes = posterior_slopes(binned, clustering.size, fixed_k=k is not None)
+    slopes = posterior_slopes(binned, clustering, fixed_k=k is not None)
     reading = draws.read_gamma(slopes, binned, level)
-    is_heavy = diagnostics.is_heavy(top, n_positive, clustering.size)
+    is_heavy = diagnostics.is_heavy(top, n_positive, clustering)
     warnings = (
         *screened,
         *diagnostics.few(n_positive),
@@ -321,8 +324,9 @@ def analyze(
         trend=factors,
         is_heavy=is_heavy,
         _gamma=reading.gamma,
-        _clustering=clustering,
-        _tails=draws.Tails(slopes, binned, top, sample.values, clustering.count, *shifts),
+        clustering=clustering,
+        _average_year=trend is not None and not trend,
+        _tails=draws.Tails(slopes, binned, top, sample.values, clustering, *shifts),
     )
 
 

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailkit.checks import Floats, confidence, ignore_float_errors, whole
-from tailkit.errors import TailError, warn
+from tailkit.checks import Codes, Floats, confidence, flag, ignore_float_errors, whole
+from tailkit.errors import TailError, is_muted, joined, warn
 from tailkit.models import ExtendedPareto
 from tailkit.numerics.divergence import at_bound
 from tailkit.numerics.tuning import safe_k
 from tailkit.numerics.windows import MIN_EXCESSES, Method, Windows
 from tailkit.results import Estimate, brief, no_interval, normal_factor, normal_interval
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.screening import means_average_year, screen
 from tailkit.sample.tail import Data, Tail
-from tailkit.stats.fit import Fit
-from tailkit.stats.return_levels import Events
+from tailkit.stats.fit import Fit, printed
 from tailkit.stats.second_order import rho_from_moments
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class ExtendedParetoFit(Fit):
     _covariance: Floats  # of ln(gamma) and delta
     _top: Floats  # every positive value, largest first
     _chose_k: bool
+    _clustering: float  # which the covariance includes
 
     @property
     def distribution(self) -> ExtendedPareto:
@@ -64,11 +65,11 @@ class ExtendedParetoFit(Fit):
     def _parameters(self) -> dict[str, float | None]:
         return {"threshold": self.threshold, "rho": self.rho, "delta": self.delta.value}
 
-    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
+    def _quantile(self, p: float, level: float | None, in_years: bool = False) -> Estimate:
         fraction, gamma, delta = self.k / self.n, self._gamma, self.delta.value
         if p >= fraction:
             if self._chose_k and p * self.n < len(self._top):
-                return _sample_quantile(self._top, self.n, p, level or self.level)
+                return _sample_quantile(self._top, self.n, p, level or self.level, self._clustering)
             raise TailError(
                 f"p = {p:g} lies below the threshold, which is exceeded with probability "
                 f"{fraction:.3g}. Use a smaller p or a larger k."
@@ -79,7 +80,8 @@ class ExtendedParetoFit(Fit):
         fading, a = z**power, 1 + delta - delta * z**power
         pull = delta * power * fading / a
         slopes = np.array([gamma * np.log(fraction / p) - pull * np.log(z), (fading - 1) / a])
-        variance = slopes @ self._covariance @ slopes + gamma**2 * (1 - fraction) / self.k
+        variance = slopes @ self._covariance @ slopes
+        variance += self._clustering * gamma**2 * (1 - fraction) / self.k
         value = self.threshold * z
         se = float(value * np.sqrt(variance) / (1 - pull))
         return normal_interval(value, se, level, log=True) if level else no_interval(value, se)
@@ -104,15 +106,14 @@ class ExtendedParetoFit(Fit):
         return draw_fit(self, self._top[: self.k], ax, line)
 
     def __repr__(self) -> str:
-        return (
-            f"ExtendedParetoFit(gamma={self.gamma}, delta={brief(self.delta.value)}, "
-            f"rho={brief(self.rho)}, alpha={self.alpha:g}, k={self.k})"
-        )
+        fitted = f"gamma={self.gamma}, delta={brief(self.delta.value)}, rho={brief(self.rho)}"
+        settings = f"alpha={self.alpha:g}, k={self.k}"
+        return printed(f"ExtendedParetoFit({joined(fitted, settings, self.scope)})", self.warnings)
 
 
-def _sample_quantile(top: Floats, n: int, p: float, level: float) -> Estimate:
+def _sample_quantile(top: Floats, n: int, p: float, level: float, clustering: float) -> Estimate:
     """An order statistic, between two others: the count above the true quantile is binomial."""
-    margin = normal_factor(level) * np.sqrt(n * p * (1 - p))
+    margin = normal_factor(level) * np.sqrt(clustering * n * p * (1 - p))
     ranks = np.clip(n * p + np.array([0, margin, -margin - 1]), 0, len(top) - 1)
     value, low, high = top[np.rint(ranks).astype(int)].tolist()
     se = (high - low) / (2 * normal_factor(level))
@@ -129,6 +130,9 @@ def fit_extended_pareto(
     corrected: bool = True,
     level: float = 0.95,
     years: float | None = None,
+    trend: bool | None = None,
+    independent: bool = False,
+    accept: Codes = (),
 ) -> ExtendedParetoFit:
     r"""Estimate gamma so that neither outliers nor Hill's bias move it much.
 
@@ -170,6 +174,14 @@ def fit_extended_pareto(
         sandwich variance of the fitted distribution with delta moved one standard error towards 0.
     years : float, optional
         The length of the record. By default it comes from the dates.
+    trend : False, optional
+        This method has no model of a trend. If `trend_test` finds one, questions in years are
+        refused, unless ``trend=False`` asks for an average year of the record.
+    independent : bool
+        Give the usual intervals, which take the values as independent. By default they are widened
+        where large values cluster.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -188,8 +200,9 @@ def fit_extended_pareto(
     """
     method = Method(alpha, rho_from_moments if rho is None else rho, corrected)
     level = confidence(level)
-    sample = Sample.of(x, years=years)
-    tail = Tail(sample.values)
+    sample = Sample.of(x, years=years, accept=accept)
+    flag(independent, "independent")
+    tail = Tail(sample)
     n = tail.n_positive
     if n <= MIN_EXCESSES:
         raise TailError(
@@ -207,8 +220,11 @@ def fit_extended_pareto(
             f"Only {len(np.unique(tail.top[:k]))} distinct values lie above the threshold, and the "
             f"fit needs {MIN_EXCESSES}. Use a larger k; these methods need continuous data."
         )
+    allows = {"outliers"} if alpha else set()
+    warnings = () if is_muted() else screen(sample, k=k, allows=allows, falling=tail.top)
+    clustering = 1.0 if independent else measure_clustering(sample, tail.top)
     fits = method.fit(excesses, rhos)
-    gamma, delta, covariance = fits.gamma.item(), fits.delta.item(), fits.covariance[0]
+    gamma, delta, covariance = fits.gamma.item(), fits.delta.item(), clustering * fits.covariance[0]
     if not np.isfinite(covariance).all():
         raise TailError(
             f"The divergence has no minimum on the {k} largest values with alpha = {alpha:g} and "
@@ -225,7 +241,9 @@ def fit_extended_pareto(
         sample=sample,
         k=k,
         level=level,
-        warnings=screen_unless_muted(sample, k=k, allows={"outliers"} if alpha else ()),
+        warnings=warnings,
+        _average_year=means_average_year(trend),
+        _clustering=clustering,
         delta=normal_interval(delta, float(np.sqrt(covariance[1, 1])), level),
         rho=rhos.item(),
         alpha=float(alpha),

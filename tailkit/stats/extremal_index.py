@@ -8,12 +8,21 @@ import pandas as pd
 import scipy  # it loads scipy.optimize on first use, which analyze seldom needs
 from scipy.special import xlogy
 
-from tailkit.checks import Floats, Ints, confidence, ignore_float_errors, number, option, whole
+from tailkit.checks import (
+    Codes,
+    Floats,
+    Ints,
+    confidence,
+    ignore_float_errors,
+    number,
+    option,
+    whole,
+)
 from tailkit.errors import TailError
 from tailkit.results import Estimate, normal_factor
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import issue_severe, order
+from tailkit.sample.screening import order
 from tailkit.sample.tail import Data
 from tailkit.sample.time import absent_rows
 
@@ -155,6 +164,7 @@ def extremal_index(
     *,
     run: int | None = None,
     level: float = 0.95,
+    accept: Codes = (),
 ) -> Estimate:
     r"""Estimate theta, the number of clusters for each exceedance of a high threshold.
 
@@ -185,6 +195,8 @@ def extremal_index(
         The longest wait within a cluster, for the last two methods. By default 5.
     level : float
         The confidence level of the interval.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -204,7 +216,7 @@ def extremal_index(
     if method == "intervals" and run is not None:
         raise TailError('The intervals method has no run. Leave it out, or use method="runs".')
     run, level = DEFAULT_RUN if run is None else whole(run, "run"), confidence(level)
-    timeline = timeline_of(Sample.of(x))
+    timeline = timeline_of(Sample.of(x, accept=accept))
     return estimate_theta(timeline, threshold, method, run, level)
 
 
@@ -231,7 +243,9 @@ def estimate_theta(
 
 
 @ignore_float_errors
-def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFrame:
+def decluster(
+    x: Data, threshold: float, *, run: int | None = None, accept: Codes = ()
+) -> pd.DataFrame:
     """Group the exceedances of a threshold into clusters, and give one row for each.
 
     Parameters
@@ -243,6 +257,8 @@ def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFr
     run : int, optional
         A wait of more than this many rows starts a new cluster. By default it is the run that
         leaves as many clusters as the intervals estimate implies, which may be 0.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -258,7 +274,7 @@ def decluster(x: Data, threshold: float, *, run: int | None = None) -> pd.DataFr
     >>> len(storms), str(storms["peak"].idxmax().date())
     (230, '1987-10-19')
     """
-    sample = Sample.of(x).in_time_order
+    sample = Sample.of(x, accept=accept).in_time_order
     timeline = timeline_of(sample)
     arrivals = _arrivals(timeline, threshold)
     rows = arrivals.rows
@@ -289,7 +305,7 @@ def timeline_of(sample: Sample) -> Timeline:
             "The rows are sorted by size, wholly or within groups, so their order says nothing of "
             "clusters. Pass them in time order, or with their dates."
         )
-    issue_severe(order(sample, needed=False))
+    list(order(sample))  # it refuses prices
     return timeline
 
 

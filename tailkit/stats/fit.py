@@ -14,11 +14,12 @@ import numpy as np
 from scipy.special import roots_laguerre
 
 from tailkit.checks import Floats, confidence, ignore_float_errors, listed, number, tail_probability
-from tailkit.errors import TailError, TailWarning, issue, joined, plural
+from tailkit.errors import TailError, TailWarning, joined, plural
 from tailkit.numerics.profile import INFINITE_MEAN, LONGEST_PERIOD, MAY_BE_INFINITE, find_period
 from tailkit.numerics.shape import unstretch
 from tailkit.results import Estimate, Several, for_each, json_estimate, no_interval
 from tailkit.sample.sample import Sample
+from tailkit.sample.screening import require_steady_years, scope
 from tailkit.stats.diagnostics import far_beyond
 from tailkit.stats.return_levels import Events, find_events
 
@@ -85,13 +86,14 @@ class Fit(ABC):
     k: int
     level: float
     warnings: tuple[TailWarning, ...]
+    _average_year: bool  # whether trend=False asked for one
 
     @abstractmethod
     def _gamma_estimate(self, level: float) -> Estimate: ...
 
     @abstractmethod
-    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
-        """`events` is given where p stands for a return period in years."""
+    def _quantile(self, p: float, level: float | None, in_years: bool = False) -> Estimate:
+        """`in_years` says that p stands for a return period, and so shares the rate's error."""
 
     @abstractmethod
     def _parameters(self) -> dict[str, float | None]:
@@ -123,6 +125,21 @@ class Fit(ABC):
         It is empty if they describe an average year of the record.
         """
         return self.sample.restated
+
+    @property
+    def accepted(self) -> tuple[str, ...]:
+        """The codes of the refusals that were overridden."""
+        return self.sample.accepted
+
+    @property
+    def has_trend(self) -> bool:
+        """Whether the fit allows for a trend, so that its answers are those of one year."""
+        return False
+
+    @property
+    def scope(self) -> str:
+        """What every answer adds in words: the year that it is for, and any codes accepted."""
+        return scope(self.sample, self.warnings)
 
     @property
     def extremal_index(self) -> Estimate:
@@ -252,9 +269,8 @@ class Fit(ABC):
 
     def require_years(self) -> None:
         """Raise a TailError if this fit cannot answer a question in years."""
-        for warning in self.warnings:
-            if warning.code == "trend" and not self.sample.blocks:
-                issue(warning)
+        if self.sample.years and not self._average_year:
+            require_steady_years(self.warnings)
 
     def to_dict(self, p: Several = DEFAULT_P, *, years: Several = ()) -> dict[str, Any]:
         """The answers as strict JSON types, with None where a number is infinite.
@@ -281,6 +297,8 @@ class Fit(ABC):
             "model": self.name,
             **{name: getattr(self, name) for name in ("n", "k", "level", "basis", "restated")},
             **{"rho": None, "beta": None} | self._parameters(),
+            "accepted": list(self.accepted),
+            "trend": self.has_trend,
             "gamma": json_estimate(self.gamma),
             "quantiles": [{"p": one, **json_estimate(self.quantile(one))} for one in probabilities],
             "expected_shortfall": [
@@ -324,10 +342,6 @@ class Fit(ABC):
         )
 
     @property
-    def _sign(self) -> int:
-        return -1 if self.sample.blocks == "minima" else 1
-
-    @property
     def _end(self) -> float:
         """The fitted distribution's endpoint."""
         return math.inf
@@ -344,7 +358,7 @@ class Fit(ABC):
 
         def labelled(one: float) -> Estimate:
             found = ask(one)
-            return replace(found, label=joined(found.label, self.restated))
+            return replace(found, label=joined(found.label, self.scope))
 
         return for_each(given, labelled)
 
@@ -360,7 +374,7 @@ class Fit(ABC):
         """
         gamma = self._gamma_estimate(level or self.level)
         if gamma.value >= 1:
-            value, note = self._sign * math.inf, INFINITE_MEAN
+            value, note = self.sample.sign * math.inf, INFINITE_MEAN
         else:
             thinning = 1 - max(gamma.value, 0)  # it makes a power law's integrand constant
             t = np.minimum(NODES / thinning, 500)
@@ -371,8 +385,10 @@ class Fit(ABC):
         best, *outer = p * np.exp(unstretch(-1.0, np.array([gamma.value, gamma.low, gamma.high])))
         shift = value - self._fitted_quantile(best) if best else 0
         ends = [
-            getattr(self._quantile(rarer, level), side) + shift if rarer else self._sign * math.inf
-            for side, rarer in zip(("low", "high")[:: self._sign], outer, strict=True)
+            getattr(self._quantile(rarer, level), side) + shift
+            if rarer
+            else self.sample.sign * math.inf
+            for side, rarer in zip(("low", "high")[:: self.sample.sign], outer, strict=True)
         ]
         note = note or (MAY_BE_INFINITE if gamma.high >= 1 else "")
         return Estimate(value, min(ends), max(ends), level, note=note)
@@ -389,10 +405,10 @@ class Fit(ABC):
 
     def _return_level(self, years: float, theta: float | None, level: float | None) -> Estimate:
         p, events = self.sample.exceedance_probability(years), self._events.assuming(theta)
-        quantile = partial(self._quantile, level=level, events=events)
+        quantile = partial(self._quantile, level=level, in_years=True)
         found = events.return_level(quantile, lambda p: quantile(p, level=None).value, p)
         once = f"once in {plural(float(f'{years:g}'), 'year')}"
-        return replace(found, label=joined(once, events.words(p)))
+        return replace(found, label=joined(once, events.words()))
 
     def _return_period(self, value: float, theta: float | None, level: float | None) -> Estimate:
         return_level = cache(self._return_level)
@@ -407,13 +423,13 @@ class Fit(ABC):
         self, value: float, gap: Callable[[str, float], float], level: float | None, unit: str
     ) -> Estimate:
         too_rare = f"rarer than once in {LONGEST_PERIOD:g}"
-        if self._sign * value >= self._sign * self._end:
-            side = "upper" if self._sign > 0 else "lower"
+        if self.sample.sign * value >= self.sample.sign * self._end:
+            side = "upper" if self.sample.sign > 0 else "lower"
             too_rare = f"beyond the fitted {side} end, {self._end:.4g}"
         return find_period(gap, level, too_rare, unit)
 
 
-def printed(warnings: tuple[TailWarning, ...]) -> list[str]:
-    """The lines that follow a result when it is printed."""
+def printed(result: str, warnings: tuple[TailWarning, ...]) -> str:
+    """A result in words, with its warnings beneath it."""
     texts = (f"{warning.code}: {warning.message}" for warning in warnings)
-    return [line for text in texts for line in textwrap.wrap(text, 80, subsequent_indent="  ")]
+    return "\n".join([result, *(textwrap.fill(text, 80, subsequent_indent="  ") for text in texts)])

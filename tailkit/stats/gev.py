@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tailkit.checks import (
+    Codes,
     Floats,
     confidence,
     flag,
@@ -16,21 +17,30 @@ from tailkit.checks import (
     option,
     tail_probability,
 )
-from tailkit.errors import TailError, joined, plural
+from tailkit.errors import Phrase, TailError, joined, plural, refuse
 from tailkit.numerics.gev_likelihood import GEVLikelihood, GEVModel
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import gev_information, stretch, stretch_slope, warn_if_irregular
 from tailkit.results import Estimate, normal_interval
-from tailkit.sample.blocks import Blocks
+from tailkit.sample.extremes import as_extremes, block_times
+from tailkit.sample.screening import find, screen
 from tailkit.sample.tail import Data
-from tailkit.stats.fit import Positions
+from tailkit.stats.fit import Positions, printed
 from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
 from tailkit.stats.return_levels import Events
+
+MAX_SHIFTED_GAMMA = 0.5  # up to it, a trend may be a shift
 
 
 @ignore_float_errors
 def fit_gev(
-    maxima: Data, *, level: float = 0.95, years: float | None = None, trend: bool = False
+    maxima: Data,
+    *,
+    level: float = 0.95,
+    years: float | None = None,
+    trend: bool | None = None,
+    year: int | None = None,
+    accept: Codes = (),
 ) -> "GEVFit":
     r"""Fit the generalised extreme-value distribution to block maxima, by maximum likelihood.
 
@@ -51,10 +61,15 @@ def fit_gev(
         The confidence level of the intervals.
     years : float, optional
         The length of the record, which is not a return period. By default it comes from the dates.
-    trend : bool
-        Let the location be linear in time. The location, quantiles, return levels and return
-        periods are then those of the year after the record, and their intervals include the
-        uncertainty of the slope. Undated maxima must be in time order, with none missing.
+    trend : bool, optional
+        Let the location be linear in time. By default it is if `trend_test` finds a trend. The
+        location and every answer are then those of one year, and their intervals include the
+        uncertainty of the slope. Undated maxima must be in time order, with none missing. False
+        gives an average year of the record.
+    year : int, optional
+        The year that the answers are for, if there is a trend. By default the one after the record.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -69,33 +84,46 @@ def fit_gev(
     GEVFit(gamma=-0.05011, location=3.875, scale=0.198, n=65)
     >>> fit.return_level(100)
     4.688 (95% interval 4.49 to 5.261), once in 100 years
-    >>> round(tk.fit_gev(tk.load("venice"), trend=True).slope, 2)
+    >>> round(tk.fit_gev(tk.load("venice")).slope, 2)
     0.56
     """
-    flag(trend, "trend")
-    blocks = Blocks(maxima, years)
-    model = GEVModel(blocks.sample.values, blocks.sign, blocks.times() if trend else None)
+    flag(False if trend is None else trend, "trend")
+    sample = as_extremes(maxima, years, accept)
+    warnings, times = screen(sample, allows={"trend"} if trend else ()), None
+    if trend or (trend is None and find("trend", warnings)):
+        trend, (times, priced) = True, block_times(sample, year)
+        warnings = tuple(warning for warning in warnings if warning.code != "trend")
+        sample = sample.replace(restated=joined(sample.restated, f"for {priced}, with the trend"))
+    model = GEVModel(sample.values, sample.sign, times)
     slope = model.best_slope(model.least_at_slope, 1e-6)[0] if trend else 0.0
     found = model.at_slope(slope).maximise()
     if found is None:
         raise TailError(
-            f"The GEV likelihood of the {len(model.values)} {blocks.noun} has no maximum: they are "
-            "too few, or pile up at their largest or smallest value. Remove any cap, or use more "
-            "blocks."
+            f"The GEV likelihood of the {len(model.values)} {sample.blocks} has no maximum: they "
+            "are too few, or pile up at their largest or smallest value. Remove any cap, or use "
+            "more blocks."
         )
     gamma, location, scale, nllh = found
     warn_if_irregular(gamma)
-    sample = blocks.sample
-    if trend:
-        sample = sample.replace(
-            restated=joined(sample.restated, f"for {blocks.next_year}, with the trend")
+    if trend and gamma > MAX_SHIFTED_GAMMA:
+        refuse(
+            "growing-scale",
+            sample.accepted,
+            "The {blocks} have a trend and a very heavy tail (gamma = {gamma:.2f}). Such amounts "
+            "grow in proportion, which a shift of the location cannot follow. Restate them with "
+            "{restate}, or ask for an average year with {average}.",
+            blocks=sample.blocks,
+            gamma=gamma,
+            restate=Phrase("tailkit.as_if", "--inflation RATE"),
+            average=Phrase("trend=False", "--no-trend"),
         )
     return GEVFit(
         name="GEV",
         sample=sample,
         k=len(sample),
         level=confidence(level),
-        warnings=blocks.screen(trend),
+        warnings=warnings,
+        _average_year=not trend,
         nllh=nllh,
         _gamma=gamma,
         _scale=scale,
@@ -135,7 +163,7 @@ class GEVFit(LikelihoodFit):
     @cached_property
     def slope(self) -> Estimate:
         """The location's change in a year, with its profile interval; 0 without a trend."""
-        if not self._has_trend:
+        if not self.has_trend:
             return Estimate(0.0, 0.0, 0.0, note="no trend was fitted")
         return self.profile("slope").interval(self.level)
 
@@ -155,7 +183,7 @@ class GEVFit(LikelihoodFit):
         Profile
             It gives intervals at any confidence level, and draws itself.
         """
-        option(quantity, "quantity", "gamma", "quantile", *(["slope"] if self._has_trend else []))
+        option(quantity, "quantity", "gamma", "quantile", *(["slope"] if self.has_trend else []))
         if quantity == "quantile":
             return self._quantile_profile(tail_probability(p))
         require_no_p(quantity, p)
@@ -167,33 +195,45 @@ class GEVFit(LikelihoodFit):
         return Profile("GEV", quantity, self._slope, se, at_slope, self.nllh, search)
 
     def plotting_positions(self) -> Positions:
-        values = self._sign * np.sort(self._sign * self._model.detrended(self._slope))
+        values = self.sample.sign * np.sort(self.sample.sign * self._model.detrended(self._slope))
         positions = np.arange(self.n, 0.0, -1) / (self.n + 1)
         unit = "years" if self.sample.per_year == 1 else "blocks"
-        label = joined(self.sample.blocks, self.restated if self._has_trend else "")
+        label = joined(self.sample.blocks, self.restated if self.has_trend else "")
         return Positions(values, positions, self._fitted_quantile, self._quantile, unit, label, 1)
 
     def __repr__(self) -> str:
         first = f"gamma={self._gamma:.4g}, location={self._location:.4g}"
-        slope = f"slope={self._slope:.4g} a year" if self._has_trend else ""
-        last = f"scale={self._scale:.4g}, n={self.n}{' minima' if self._sign < 0 else ''}"
-        return f"GEVFit({joined(first, slope, last, self.restated)})"
+        slope = f"slope={self._slope:.4g} a year" if self.has_trend else ""
+        last = f"scale={self._scale:.4g}, n={self.n}{' minima' if self.sample.sign < 0 else ''}"
+        return printed(f"GEVFit({joined(first, slope, last, self.scope)})", self.warnings)
 
     def _parameters(self) -> dict[str, float | None]:
         return {"location": self._location, "scale": self._scale, "slope": self._slope}
 
     @property
-    def _has_trend(self) -> bool:
+    def has_trend(self) -> bool:
         return self._model.times is not None
 
     @property
     def _end(self) -> float:
         reach = -self._scale / self._gamma if self._gamma < 0 else math.inf
-        return self._location + self._sign * reach
+        return self._location + self.sample.sign * reach
 
     @cached_property
     def _events(self) -> Events:
         return Events(self.sample, Estimate(1.0, 1.0, 1.0, self.level))
+
+    def _gap(self, value: float, level: float | None, part: str, period: float) -> float:
+        if period <= 1:
+            return -math.inf
+        profile = self._quantile_profile(1 / period)
+        distance = self.sample.sign * (profile.value - value) / self._scale
+        if part == "value" or level is None:
+            return distance
+        # The signed root of the deviance is standard normal. The quantile's interval holds the
+        # value where that root's own interval holds zero, so one deviance is enough.
+        root = math.copysign(math.sqrt(profile.deviance(value)), distance)
+        return float(getattr(normal_interval(root, 1, level), part))
 
     def _blocks_a_year(self, theta: float | None) -> tuple[float, str]:
         """How many blocks make a year, and the unit of a return period."""
@@ -229,9 +269,9 @@ class GEVFit(LikelihoodFit):
 
     def _fitted_quantile(self, p: Any) -> Any:
         height = stretch(-np.log(-np.log1p(-p)), self._gamma)
-        return self._location + self._sign * self._scale * height
+        return self._location + self.sample.sign * self._scale * height
 
-    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
+    def _quantile(self, p: float, level: float | None, in_years: bool = False) -> Estimate:
         return self._quantile_profile(p).interval(level)
 
     @ignore_float_errors
@@ -243,7 +283,7 @@ class GEVFit(LikelihoodFit):
         height = float(stretch(gumbel_variate, self._gamma))
         se = self._se(height, stretch_slope(gumbel_variate, self._gamma), 1)
         farthest = min(math.asinh(height) + 25 + 10 * max(gumbel_variate, 0), 700)
-        ends = (-25.0, farthest) if self._sign > 0 else (-farthest, 25.0)
+        ends = (-25.0, farthest) if self.sample.sign > 0 else (-farthest, 25.0)
         step = se / math.hypot(1, height)
         search = Search(step, *ends, self._location, self._scale, np.sinh, np.arcsinh)
         nllh = partial(self._model.least, GEVLikelihood.at_quantile, hazard)

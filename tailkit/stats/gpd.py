@@ -10,22 +10,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from tailkit.checks import Floats, confidence, ignore_float_errors, option, tail_probability
-from tailkit.errors import TailError, issue, joined
+from tailkit.checks import (
+    Codes,
+    Floats,
+    confidence,
+    flag,
+    ignore_float_errors,
+    option,
+    tail_probability,
+)
+from tailkit.errors import TailError, is_muted, joined
 from tailkit.numerics.gpd_likelihood import TOO_FEW, Excesses, GPDLikelihood, at_each_k, height
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import stretch, stretch_slope, unstretch, warn_if_irregular
-from tailkit.results import Estimate, SamplePath, no_interval, normal_factor
+from tailkit.results import Estimate, SamplePath, no_interval, normal_factor, with_noise
+from tailkit.sample.clustering import measure_clustering
 from tailkit.sample.exceedances import exceedances, log_ratio
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import screen_unless_muted
+from tailkit.sample.screening import means_average_year, screen
 from tailkit.sample.tail import Data
-from tailkit.stats.fit import EVEN, TailDraws
+from tailkit.stats.fit import EVEN, TailDraws, printed
 from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
-from tailkit.stats.return_levels import Events, find_events, in_clusters
-
-NEAR_THRESHOLD = "too narrow this near the threshold, because it takes k/n as exact"
 
 
 @ignore_float_errors
@@ -38,14 +44,17 @@ def fit_gpd(
     years: float | None = None,
     censored: ArrayLike | None = None,
     deductible: ArrayLike | None = None,
+    trend: bool | None = None,
+    independent: bool = False,
+    accept: Codes = (),
 ) -> "GPDFit":
     r"""Fit the generalised Pareto distribution above a threshold, by maximum likelihood.
 
     .. math:: P(X > u + y \mid X > u) = \left(1 + \gamma y/\sigma\right)^{-1/\gamma}
 
     gamma may have either sign, or be zero. The fit is the highest local maximum of the
-    likelihood, which always has gamma > -1; if there is none, a TailError says so. It assumes
-    independent observations. Follows Charpentier's notes.
+    likelihood, which always has gamma > -1; if there is none, a TailError says so.
+    Follows Charpentier's notes.
 
     Parameters
     ----------
@@ -66,6 +75,14 @@ def fit_gpd(
     deductible : float or array, optional
         The point at which each value is left-truncated, as in `analyze`. A threshold below every
         deductible is raised to the smallest.
+    trend : False, optional
+        This method has no model of a trend. If `trend_test` finds one, questions in years are
+        refused, unless ``trend=False`` asks for an average year of the record.
+    independent : bool
+        Give the usual intervals, which take the values as independent. By default they are widened
+        where large values cluster.
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -85,11 +102,14 @@ def fit_gpd(
     >>> round(fit.return_level(200))
     1243
     """
-    given = Sample.of(x, years=years, censored=censored, deductible=deductible)
+    given = Sample.of(x, years=years, censored=censored, deductible=deductible, accept=accept)
+    flag(independent, "independent")
     threshold, above = exceedances(given.values, threshold, k, given.censored)
     if given.deductible is not None and max(threshold, 0) < given.deductible.min():
         # Nothing is seen below it, and a GPD above one threshold is a GPD above any higher one.
         threshold, above = exceedances(given.values, given.deductible.min(), None, given.censored)
+    # A simulation or a plot mutes its thousands of fits, and the checks cost more than a fit.
+    warnings = () if is_muted() else screen(given, k=len(above), allows={"limits"})
     sample = allow_for_cap(given, above[::-1])
     if sample is not given:
         exceedances(sample.values, threshold, None, sample.censored)
@@ -102,11 +122,6 @@ def fit_gpd(
             f"The GPD likelihood of the {len(above)} values above {threshold:g} has no maximum: "
             f"{cause} the threshold."
         )
-    warnings = screen_unless_muted(given, k=len(above), allows={"capped"})
-    # Undeclared limits are a guess, which a printed fit would not show.
-    for warning in warnings:
-        if warning.code == "capped":
-            issue(warning)
     warn_if_irregular(likelihood.gamma)
     return GPDFit(
         name="GPD",
@@ -119,6 +134,8 @@ def fit_gpd(
         _gamma=likelihood.gamma,
         _scale=likelihood.scale * likelihood.unit,
         _likelihood=likelihood,
+        _independent=independent,
+        _average_year=means_average_year(trend),
     )
 
 
@@ -131,9 +148,9 @@ class GPDFit(LikelihoodFit):
         q_p = u + \frac{\sigma}{\gamma} \left((k/np)^\gamma - 1\right), \qquad
         \mathrm{ES}_p = u + \frac{q_p - u + \sigma}{1 - \gamma}
 
-    These hold for p below k/n. Intervals come from the profile likelihood, and take the proportion
-    k/n as exact, as is usual. That makes them too narrow when p is close to k/n; where that is
-    serious, the estimate's `note` says so.
+    These hold for p below k/n. Intervals come from the profile likelihood, which takes the
+    proportion k/n as exact. Its noise is added where it matters: close to the threshold, and where
+    large values cluster. With ``independent=True`` it never is, as in most textbooks.
 
     Attributes
     ----------
@@ -145,6 +162,12 @@ class GPDFit(LikelihoodFit):
 
     threshold: float
     _likelihood: GPDLikelihood
+    _independent: bool
+
+    @cached_property
+    def clustering(self) -> float:
+        """The factor by which clusters raise the variance of every estimate, or 1."""
+        return 1.0 if self._independent else measure_clustering(self.sample)
 
     @cached_property
     def share(self) -> float:
@@ -173,8 +196,10 @@ class GPDFit(LikelihoodFit):
         if quantity == "gamma":
             require_no_p(quantity, p)
             se, nllh, least = self._se(0, 1), self._likelihood.at_gamma, self._likelihood.least
-            return Profile("GPD", quantity, self._gamma, se, nllh, least, Search(2 * se))
-        return self._quantile_profile(tail_probability(p), quantity)
+            profile = Profile("GPD", quantity, self._gamma, se, nllh, least, Search(2 * se))
+        else:
+            profile = self._quantile_profile(tail_probability(p), quantity)
+        return profile.discounted(self.clustering)
 
     @ignore_float_errors
     def estimate(
@@ -197,7 +222,7 @@ class GPDFit(LikelihoodFit):
         gamma, low, high = self.gamma, math.inf, math.inf
         if gamma.low < largest_gamma:
             within = gamma.low, min(gamma.high, largest_gamma)
-            cut = normal_factor(self.level) ** 2
+            cut = self.clustering * normal_factor(self.level) ** 2
             low, high = self._likelihood.extremes(quantity, within, cut)
         high = math.inf if gamma.high >= largest_gamma else high
         return Estimate(quantity(self._gamma, self._scale), low, high, self.level)
@@ -208,13 +233,15 @@ class GPDFit(LikelihoodFit):
         gammas = (1 + self._gamma) * np.exp(steps * self.gamma.se / (1 + self._gamma)) - 1
         scales = np.array([likelihood.best_scale(gamma) for gamma in gammas])
         deviance = 2 * (np.array(list(map(likelihood.nllh, gammas, scales))) - likelihood.least)
-        roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance)))
+        roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance) / self.clustering))
         root, noise, shock = ndtri(EVEN[:3])
         gamma, scale = np.interp(root, roots, gammas), np.interp(root, roots, scales)
-        scale *= likelihood.unit * np.exp(noise / np.sqrt(likelihood.information()[0]))
+        scale *= likelihood.unit * np.exp(
+            noise * np.sqrt(self.clustering / likelihood.information()[0])
+        )
         hazard = np.append(0, np.geomspace(0.01, 100, 150))
         sizes = self.threshold + scale[:, None] * stretch(hazard, gamma[:, None])
-        return TailDraws(sizes, self.share * np.exp(-hazard), shock, 1)
+        return TailDraws(sizes, self.share * np.exp(-hazard), shock, self.clustering)
 
     def _quantile_profile(self, p: float, quantity: str = "quantile") -> Profile:
         likelihood, gamma, mean = self._likelihood, self._gamma, quantity != "quantile"
@@ -235,7 +262,7 @@ class GPDFit(LikelihoodFit):
         fitted = f"gamma={self._gamma:.4g}, scale={self._scale:.4g}"
         data = f"threshold={self.threshold:.4g}, k={self.k}, n={self.n}"
         basis = "ground-up" if self.basis == "ground-up" else ""
-        return f"GPDFit({joined(fitted, data, basis, self.sample.restated)})"
+        return printed(f"GPDFit({joined(fitted, data, basis, self.scope)})", self.warnings)
 
     def _parameters(self) -> dict[str, float | None]:
         return {"threshold": self.threshold, "scale": self._scale}
@@ -245,27 +272,34 @@ class GPDFit(LikelihoodFit):
         return self.threshold - self._scale / self._gamma if self._gamma < 0 else math.inf
 
     @cached_property
-    def _events(self) -> Events:
-        return find_events(self.sample, self.threshold, self.level)
-
-    @cached_property
     def _covariance(self) -> Floats:
         ss, sg, gg = self._likelihood.information()
         return np.array([[gg, -sg], [-sg, ss]] / (ss * gg - sg**2))
 
-    def _quantile(self, p: float, level: float | None, events: Events | None = None) -> Estimate:
-        profile = in_clusters(self._quantile_profile(p), events.size if events else 1)
-        return self._noted(profile.interval(level), p)
+    def _quantile(self, p: float, level: float | None, in_years: bool = False) -> Estimate:
+        return self._interval("quantile", p, level)
 
     def _shortfall(self, p: float, level: float | None) -> Estimate:
-        return self._noted(self._quantile_profile(p, "expected_shortfall").interval(level), p)
+        return self._interval("expected_shortfall", p, level)
 
-    def _noted(self, estimate: Estimate, p: float) -> Estimate:
-        # The standard error that the noise in k/n alone would give the quantile.
-        left_out = self._scale * np.power(self.share / p, self._gamma)
-        left_out *= math.sqrt((1 - self.share) / self.k)
-        serious = estimate.level > 0 and left_out > estimate.se and not estimate.note
-        return replace(estimate, note=NEAR_THRESHOLD) if serious else estimate
+    def _interval(self, quantity: str, p: float, level: float | None) -> Estimate:
+        profile = self._quantile_profile(p, quantity)
+        if level is None:
+            return profile.interval(None)
+        found = profile.discounted(self.clustering).interval(level)
+        if not self._share_matters(profile, p):
+            return found
+        # An error in ln(k/n) moves the answer as the opposite error in ln p would.
+        margin = normal_factor(level) * math.sqrt(self.clustering * (1 - self.share) / self.k)
+        moved = self._fitted_quantile(p * np.exp([margin, -margin])) - self._fitted_quantile(p)
+        thinning = 1 if quantity == "quantile" else max(1 - self._gamma, 1e-9)
+        return with_noise(found, *found.value + moved / thinning)
+
+    def _share_matters(self, profile: Profile, p: float) -> bool:
+        """Whether there are clusters, or the noise in k/n is the larger part of the error."""
+        se = self._scale * np.power(self.share / p, self._gamma)
+        se *= math.sqrt((1 - self.share) / self.k)
+        return not self._independent and bool(self.clustering > 1 or se > profile.se)
 
     def _survival(self, value: float, level: float | None) -> Estimate:
         if value < self.threshold:
@@ -290,7 +324,7 @@ def gpd_path(x: Data, *, k: ArrayLike | None = None) -> SamplePath:
 
     At each k it is the gamma of ``fit_gpd(x, k=k)``. The standard error, from the observed
     information, is near :math:`(1 + \gamma)/\sqrt{k}`; it is unreliable below gamma = -0.5.
-    Unlike `fit_gpd` it takes the amounts as recorded, and warns if they have limits or deductibles.
+    Unlike `fit_gpd` it cannot allow for limits or deductibles, and refuses claims that have them.
 
     Parameters
     ----------

@@ -33,19 +33,22 @@ class LikelihoodFit(Fit):
     @abstractmethod
     def profile(self, quantity: str = "gamma", p: float | None = None) -> Profile: ...
 
-    @abstractmethod
-    def _quantile_profile(self, p: float) -> Profile: ...
-
     @property
     @abstractmethod
     def _covariance(self) -> Floats:
         """Of ln scale and gamma, and of any location and slope, which are measured in scales."""
 
+    @property
+    def clustering(self) -> float:
+        """The factor by which clusters raise the variance of every estimate."""
+        return 1.0
+
     @cached_property
     @ignore_float_errors
     def scale(self) -> Estimate:
         """The scale sigma, with its standard error and an interval formed on the log scale."""
-        return normal_interval(self._scale, self._scale * self._se(1), self.level, log=True)
+        se = self._scale * self._se(1) * math.sqrt(self.clustering)
+        return normal_interval(self._scale, se, self.level, log=True)
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters as a table.
@@ -91,18 +94,6 @@ class LikelihoodFit(Fit):
 
     def _gamma_estimate(self, level: float) -> Estimate:
         return self.profile().interval(level)
-
-    def _gap(self, value: float, level: float | None, part: str, period: float) -> float:
-        if period <= 1:
-            return -math.inf
-        profile = self._quantile_profile(1 / period)
-        distance = self._sign * (profile.value - value) / self._scale
-        if part == "value" or level is None:
-            return distance
-        # The signed root of the deviance is standard normal. The quantile's interval holds the
-        # value where that root's own interval holds zero, so one deviance is enough.
-        root = math.copysign(math.sqrt(profile.deviance(value)), distance)
-        return float(getattr(normal_interval(root, 1, level), part))
 
 
 def require_no_p(quantity: str, p: float | None) -> None:

@@ -27,7 +27,7 @@ class PowerLaw:
         self, x: Data, gamma: Gamma, p: float | None, default: Callable[[Tail], SamplePath] = hill
     ) -> None:
         if isinstance(gamma, CensoredPath) and not isinstance(x, Tail):
-            x = as_floats(x)  # the path has used the limits, so there is nothing to warn of
+            x = as_floats(x)  # the path has used the limits, so they need not be refused
         tail = Tail.of(x)
         if p is not None and p > tail.n_positive / tail.n:
             raise TailError(

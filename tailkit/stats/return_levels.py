@@ -9,15 +9,13 @@ from scipy.special import bdtrc, betaincinv
 
 from tailkit.checks import Floats, Ints, ignore_float_errors, number, tail_probability
 from tailkit.errors import TailError
-from tailkit.numerics.profile import Profile
-from tailkit.results import Estimate, normal_factor
+from tailkit.results import Estimate, normal_factor, with_noise
 from tailkit.sample.sample import Sample
 from tailkit.sample.trend import comparable
 from tailkit.stats.extremal_index import Arrivals, Timeline
 
 LARGE = 4  # how many values count as large, in square roots of n
 HIGHEST = 5  # the clusters that give theta
-MIN_CLUSTERS = 12  # from which to measure their size
 NEAR = (1, 5, 25)  # rows
 FALSE_ALARM = 0.001  # for each of those
 TREND = 1.25  # how many times as many near pairs as distant ones a slow trend is allowed
@@ -25,11 +23,10 @@ TREND = 1.25  # how many times as many near pairs as distant ones a slow trend i
 
 @dataclass(frozen=True)
 class Events:
-    """The extremal index that a record's return levels use, and the size of a fit's clusters."""
+    """The extremal index that a record's return levels use."""
 
     sample: Sample
     theta: Estimate
-    size: float = 1.0
 
     def assuming(self, theta: float | None) -> "Events":
         """With the user's theta, if there is one, taken as exact."""
@@ -38,10 +35,10 @@ class Events:
         theta = number(theta, "theta, the extremal index,", above=0)
         if theta > 1:
             raise TailError(f"theta must be at most 1, not {theta:g}: it is 1 / the cluster size.")
-        return Events(self.sample, Estimate(theta, theta, theta), max(self.size, 1 / theta))
+        return Events(self.sample, Estimate(theta, theta, theta))
 
-    def words(self, p: float) -> str:
-        """How a return period counts clusters, at the rate p an observation."""
+    def words(self) -> str:
+        """How a return period counts clusters."""
         if self.theta.low == 1:
             return ""
         return f"counting a cluster as one event (extremal index {self.theta.value:.2g})"
@@ -74,17 +71,11 @@ class Events:
             ) from error
         if theta.low == theta.high or math.isnan(found.low):
             return found
-        # Theta's error is added as an independent one: in squares, and on the log scale if it can.
-        moved = [
-            self._fitted_or_observed(value, min(p / end, 0.5)) for end in (theta.low, theta.high)
-        ]
-        ends = np.array([[found.low, found.high], moved])
-        positive = ends.min() > 0
-        own, thetas = np.log(ends / found.value) if positive else ends - found.value
-        thetas *= normal_factor(found.level) / normal_factor(theta.level)
-        steps = np.hypot(own, thetas) * [-1, 1]
-        low, high = (found.value * np.exp(steps) if positive else found.value + steps).tolist()
-        return replace(found, low=low, high=high, se=math.nan)
+        # Theta's error is added as an independent one, at the confidence level of the quantile.
+        spread = normal_factor(found.level) / normal_factor(theta.level)
+        ends = theta.value * (np.array([theta.low, theta.high]) / theta.value) ** spread
+        moved = [self._fitted_or_observed(value, min(p / end, 0.5)) for end in ends]
+        return replace(with_noise(found, *moved), se=math.nan)
 
     def _fitted_or_observed(self, value: Callable[[float], float], p: float) -> float:
         """The quantile at p. Below a fit's threshold, it is the sample's own."""
@@ -95,7 +86,7 @@ class Events:
 
 
 @ignore_float_errors
-def find_events(sample: Sample, threshold: float | None = None, level: float = 0.95) -> Events:
+def find_events(sample: Sample, level: float = 0.95) -> Events:
     """Theta for return levels at the top of the record and beyond; 1 unless clustering shows."""
     timeline = Timeline(comparable(sample))
     n = len(timeline.values)
@@ -103,10 +94,8 @@ def find_events(sample: Sample, threshold: float | None = None, level: float = 0
     large = timeline.above(np.partition(timeline.values, -count - 1)[-count - 1])
     if not _is_clustered(large, n / (sample.years or 3)) or timeline.is_sorted:
         return Events(sample, Estimate(1.0, 1.0, 1.0, level, note="no clustering was found"))
-    run = large.natural_run()
-    theta = _theta_at_the_top(timeline.values[large.rows], large.starts(run), level)
-    fitted = large if threshold is None else timeline.above(threshold)
-    return Events(sample, theta, _cluster_size(fitted, run))
+    starts = large.starts(large.natural_run())
+    return Events(sample, _theta_at_the_top(timeline.values[large.rows], starts, level))
 
 
 def _theta_at_the_top(values: Floats, starts: Ints, level: float) -> Estimate:
@@ -123,23 +112,6 @@ def _theta_at_the_top(values: Floats, starts: Ints, level: float) -> Estimate:
     low = betaincinv(clusters, others + 1, outside)
     high = betaincinv(clusters, others, 1 - outside) if others else 1
     return Estimate(clusters / count, float(low), float(high), level)
-
-
-def _cluster_size(fitted: Arrivals, run: int) -> float:
-    """How many of the fitted exceedances carry the information of one independent value."""
-    # The gaps within a few great clusters can pass for those between many small ones.
-    if len(fitted.starts(run)) >= MIN_CLUSTERS:
-        run = fitted.natural_run()
-    sizes = np.diff(fitted.starts(run), append=len(fitted.rows))
-    # Clusters of unequal size carry less than their number suggests. The mean size covered too
-    # seldom in simulations, and the size-weighted mean far too often; this lies between them.
-    return math.sqrt(np.mean(sizes**2))
-
-
-def in_clusters(profile: Profile, size: float) -> Profile:
-    """The profile of a likelihood in which each cluster of this size counts as one observation."""
-    nllh, se = profile._nllh, profile.se * math.sqrt(size)
-    return replace(profile, se=se, _nllh=lambda v: nllh(v) / size, _least=profile._least / size)
 
 
 def _is_clustered(large: Arrivals, per_year: float) -> bool:
