@@ -19,7 +19,7 @@ examples:
   tailkit analyze danish --return-period 200
   tailkit analyze claims.xlsx --inflation 5% --layer "2e6 xs 1e6" --html report.html
   tailkit analyze river.csv --as maxima --first-month 10 --value 140
-  tailkit analyze rates.csv --column USD --as gains -p 0.004 --json
+  tailkit analyze rates.csv --column USD --column GBP --as gains -p 0.004 --json
   tailkit analyze "yahoo:^FTSE" --start 2000 --notebook ftse.ipynb"""
 
 
@@ -71,13 +71,15 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
 
     add = analyze.add_argument_group("the data").add_argument
     add("source", metavar="SOURCE", help="a file, yahoo:TICKER, or a bundled set such as danish")
-    add("--column", metavar="NAME", help="its name, or its position from 1")
+    column = "its name, or its position from 1; repeat it to compare several"
+    add("--column", dest="columns", action="append", metavar="NAME", help=column)
+    add("--by", metavar="COLUMN", help="compare the groups of rows, such as stations")
     add(
         "--as",
         dest="tail",
-        choices=["values", "losses", "gains", "maxima", "lows"],
-        help="analyse the values as they are, the falls or rises of prices, or each year's "
-        "highest or lowest value (default: as the data suggest)",
+        choices=["values", "losses", "gains", "falls", "rises", "maxima", "lows"],
+        help="analyse the values as they are; their relative losses or gains; their absolute falls "
+        "or rises; or each year's highest or lowest value (default: as the data suggest)",
     )
     add("--first-month", type=int, metavar="N", help="of each year: 10 for water years")
     add("--where", metavar="COLUMN=VALUE", type=_condition, action="append", help="rows to keep")
@@ -85,6 +87,7 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("--start", metavar="DATE", help="the first date to keep: 2020-03-31, 2020-03 or 2020")
     add("--end", metavar="DATE", help="the last date to keep")
     add("--years", type=float, metavar="N", help="the record's length (default: from the dates)")
+    add("--accept", metavar="CODE", action="append", help="override the refusal with this code")
     add("--refresh", action=argparse.BooleanOptionalAction, help="download a ticker anew, or never")
 
     add = analyze.add_argument_group("claims (each value is the whole loss)").add_argument
@@ -92,16 +95,16 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("--deductible", metavar="COLUMN|AMOUNT", help="the amount below which no claim is seen")
     add("--censored", metavar="COLUMN", help="1 or true where a value was cut off at its limit")
     add("--sum-by", metavar="COLUMN", help="add up the payments that share this claim number")
-    add("--latest-by", metavar="COLUMN", help="running totals: keep the last row of each claim")
-    add("--skip", type=int, metavar="LINES", help="the lines above the table, if it is not found")
-    add("--accept", action="append", metavar="CODE", help="the data are as I mean them")
+    add("--latest-by", metavar="COLUMN", help="of running totals, keep each claim's last row")
     add("--inflation", metavar="RATE|FILE", help="restate in next year's money: 7%%, or an index")
     add("--exposure", metavar="FILE", help="the volume by year, ending with the year to be priced")
     add("--reinstatements", type=int, metavar="N", help="at 100%% (default: free and unlimited)")
     add("--aggregate-deductible", type=number, metavar="AMOUNT", help="of each layer, a year")
 
     add = analyze.add_argument_group("the estimate").add_argument
-    add("--trend", action="store_true", help="estimate a trend, and answer for next year")
+    trend = "answer for next year, or for an average one (default: as a test of trend says)"
+    add("--trend", action=argparse.BooleanOptionalAction, help=trend)
+    add("--year", type=int, help="the year to answer for (default: the one after the data)")
     add("-k", type=int, help="the number of upper order statistics (default: chosen for you)")
     add("--level", type=float, help="the confidence level (default: 0.95)")
 
@@ -110,12 +113,15 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("--html", metavar="FILE", help="also write the report as one two-page HTML file")
     add("--notebook", metavar="FILE", help="also write the analysis as a Jupyter notebook")
     add("--full", action="store_true", help="append the book's other methods to them")
+    add("--force", action="store_true", help="replace a file that is not one of tailkit's pages")
     add("--title", metavar="TEXT", help="the report's heading")
     add("--unit", metavar="TEXT", help="the unit of the data, such as EUR or mm")
 
     group = analyze.add_argument_group("reading a file (needed only if a message asks)")
     add, dates = group.add_argument, group.add_mutually_exclusive_group().add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--skip", type=int, metavar="N", help="the number of lines above the table")
+    add("--newest-first", action="store_true", help="rows that have no dates run backwards in time")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read a date such as 01/02/03")
     dates("--date-column", metavar="NAME", help="the column of dates")
@@ -151,15 +157,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         request = parsers()[0].parse_args(arguments or ["--help"])
         from tailkit.report.command import run
 
-        print(run(request, arguments), flush=True)
+        result = run(request, arguments)
     except TailError as error:
         return _fail(worded(error, for_command))
     except MemoryError:
         return _fail("There is not enough memory for these data. Export only the columns you need.")
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
+    try:
+        print(result, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or it fails again at exit
+        if not isinstance(error, BrokenPipeError):  # then a reader such as head has seen enough
+            return _fail(f"Cannot print the result: {error.strerror}. Send it somewhere else.")
     return 0
 
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from tailkit.checks import option
-from tailkit.errors import TailError
-from tailkit.report.command import same_file, write
+from tailkit.io.loading import path_of
+from tailkit.report.assumptions import checks
 from tailkit.report.context import ReportContext, Settings
 from tailkit.report.methods import Methods
-from tailkit.report.page import Section, heading, index_files, page, titles
-from tailkit.report.subject import ANNUAL, as_loaded
+from tailkit.report.outputs import public, target, write
+from tailkit.report.page import Section, heading, page, titles
+from tailkit.report.reading import as_loaded
 from tailkit.stats.fit import DEFAULT_P
 
 
@@ -29,8 +29,9 @@ class Report:
     ----------
     data : Series, list or array
         What `load` gave, or any other sample. Pass prices as they are.
-    tail : {"values", "losses", "gains", "maxima", "lows"}, optional
-        As ``--as``. By default prices and annual extremes are recognised.
+    tail : {"values", "losses", "gains", "falls", "rises", "maxima", "lows"}, optional
+        As ``--as``. By default prices and annual extremes are recognised, and data with two
+        readings are refused.
     full : bool
         Whether the saved page goes on to the book's other methods, as with ``--full``.
     title : str
@@ -68,10 +69,16 @@ class Report:
         As in `as_if`.
     exposure : float, str, mapping, Series or path, optional
         As in `as_if`.
-    trend : bool
-        Estimate a trend, and answer for next year.
+    trend : bool, optional
+        True answers for next year, and False for an average one. By default the test decides.
     first_month : int, optional
         Take the maxima or lows of years that begin in this month.
+    year : int, optional
+        The year to answer for, with a trend or with `inflation`.
+    newest_first : bool
+        Rows that have no dates run backwards in time.
+    accept : str or list of str
+        The codes of refusals to override, because the data are as you mean them.
 
     Examples
     --------
@@ -104,16 +111,18 @@ class Report:
         aggregate_deductible: float = 0,
         inflation: Any = None,
         exposure: Any = None,
-        trend: bool = False,
+        trend: bool | None = None,
         first_month: int | None = None,
+        year: int | None = None,
+        newest_first: bool = False,
+        accept: str | Iterable[str] = (),
     ) -> None:
-        option(tail, "tail", None, "values", "losses", "gains", *ANNUAL)
         settings = Settings.of(locals())
         self._context = ReportContext(as_loaded(data), settings)
-        self._methods, self._inputs = Methods(self._context), [*index_files(self._context).values()]
-        read = getattr(data, "attrs", {}).get("input", {})
-        if read.get("kind") == "file":
-            self._inputs.append(Path(read["source"]).expanduser())
+        checks(self._context)
+        self._methods, self._inputs = Methods(self._context), [*settings.files.values()]
+        if read := getattr(data, "attrs", {}).get("input"):
+            self._inputs.append(path_of(read["source"]).absolute())
 
     @property
     def fit(self) -> Any:
@@ -136,20 +145,21 @@ class Report:
         option(name, "name", *titles())
         return Section(self._methods, name)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the report as one HTML page that needs no other file.
 
         Parameters
         ----------
         path : str or path
-            The file to write. An existing one is replaced, unless it is an input.
+            The file to write. An existing one is replaced only if it is one of tailkit's pages.
+        overwrite : bool
+            Replace any other file too, unless it is an input or is read-only.
         """
-        target = Path(path).expanduser()
-        if any(same_file(target, source) for source in self._inputs):
-            raise TailError(f"{target} would overwrite the input. Choose another name.")
-        given, usual = vars(self._context.settings), vars(Settings(full=True))
+        file, settings = target(path, self._inputs, overwrite), self._context.settings
+        given = vars(settings) | {name: public(each) for name, each in settings.files.items()}
+        usual = vars(Settings(full=True))
         changed = [f"{n}={v!r}" for n, v in given.items() if repr(v) != repr(usual[n])]
-        write({target: page(self._context, f"tk.Report({', '.join(['data', *changed])})")})
+        write({file: page(self._context, f"tk.Report({', '.join(['data', *changed])})")})
 
     def __repr__(self) -> str:
         return f"{heading(self._context)}\n{self._context.fit.n:,} observations"

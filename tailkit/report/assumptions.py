@@ -1,99 +1,82 @@
-"""What the answer assumes, each with its check. Every verdict is derived here, and only here."""
+"""What the answer assumes, each with its check.
+
+Data that contradict the model are refused. So a check that fails here is one that they cannot
+settle: it may fail by chance, or it bears on the interval and not on the estimate.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainc, gammaincc, ndtr
+from scipy.special import bdtr, ndtr
 
-from tailkit.errors import TailError, plural
-from tailkit.report.context import Question, ReportContext
-from tailkit.report.wording import PLAIN, cause, p_value
+from tailkit.errors import TailError, plural, refuse
+from tailkit.report.context import ReportContext
+from tailkit.report.subject import REMEDIES
+from tailkit.report.wording import PLAIN, p_value
 from tailkit.sample import trend
 
 PASSED, FAILED, RELAXED, UNTESTED = "passed", "failed", "not assumed", "not tested"
-NO_TREND, INDEPENDENCE, REGULAR = "No trend", "Independence", "Regular likelihood"
-CAUTIONS = dict.fromkeys([INDEPENDENCE, REGULAR], "The intervals are unreliable")
-CAUTIONS[NO_TREND] = "Not an answer for next year"
-SIGNIFICANT = 0.01
-TOP = 10  # values, against which the fit is checked
-MISREAD = {"pooled-groups", "value-counts", "missing-code", "not-prices", "price-jumps"}
-MISREAD |= {"mixed-units", "repeated-key", "frequency-change", "price-levels", "possible-total"}
-LIMITS = {"piles", "abrupt-end", "mostly-censored", "few-low-deductibles", "terms-ignored"}
-GAMMA = {"not-heavy", "unsettled-slope", "infinite-mean", "infinite-variance"}
-# These are told by a check, or by the lines on gamma and on the rows dropped.
-TOLD = MISREAD | LIMITS | GAMMA | {"trend", "capped", "outliers", "clustered-extremes"}
-TOLD |= {"sorted-rows", "missing-values", "overdispersed", "irregular-likelihood"}
-TOLD |= {"few-observations"}  # beside the answers
+# The JSON states each assumption, and the summary and the page what was looked for.
+TOPICS = {"No trend": "Trend", "Independence": "Dependence", "Poisson counts": "Uneven years"}
+TOPICS |= {"No limits": "Limits", "No cap": "Cap", "Regular likelihood": "Sharp end"}
+TOPICS |= {"Fit at the top": "Misfit", "Fit at the bottom": "Misfit"}
+OUTCOMES = {PASSED: "none found", FAILED: "found", RELAXED: "allowed for", UNTESTED: UNTESTED}
+SIGNIFICANT, CERTAIN = 0.01, 1e-4
+TOP = 10  # values, against which a GEV is checked
+LIMITS = {"piles", "abrupt-end", "mostly-censored", "few-low-deductibles"}
+# These warnings are told by a check, or by the lines on the model and on the rows dropped.
+TOLD = LIMITS | {"trend", "capped", "outliers", "overdispersed", "irregular-likelihood"}
+TOLD |= {"not-heavy", "unsettled-slope", "infinite-mean", "infinite-variance"}
+TOLD |= {"sorted-rows", "missing-values", "few-observations"}
 
 
 class Check(NamedTuple):
     assumption: str
     verdict: str
     finding: str
-    fault: str = ""  # what the headline says if it failed
+    doubt: str = ""  # what is said beside the answers if it failed
+
+    @property
+    def words(self) -> tuple[str, str]:
+        return TOPICS[self.assumption], OUTCOMES[self.verdict]
 
 
 def checks(r: ReportContext) -> list[Check]:
-    """Those that apply to these data. Rows that are misread would mislead all the others."""
-    if r.codes & MISREAD:
-        found = f"{_said(r, MISREAD)} The other checks wait until this is settled."
-        return [Check("Comparable rows", FAILED, found, "the rows may be misread")]
+    """Those that apply to these data. It raises a TailError if they contradict the model."""
     each = _trend, _independence, _counts, _limits, _fit, _regularity
     return r.once(lambda: [check for test in each if (check := test(r))], checks)
 
 
-def caution(r: ReportContext) -> str:
-    """What comes before the answers if a check failed."""
-    faults: dict[str, list[str]] = {}
-    for check in (each for each in checks(r) if each.verdict == FAILED):
-        opening = CAUTIONS.get(check.assumption, "Do not rely on this yet")
-        faults.setdefault(opening, []).append(check.fault)
-    return " ".join(f"{opening}: {', and '.join(each)}." for opening, each in faults.items())
-
-
-def has_trend(r: ReportContext) -> bool:
-    return any(check[:2] == (NO_TREND, FAILED) for check in checks(r))
-
-
-def other_warnings(r: ReportContext) -> list[str]:
-    return [r.say(warning) for warning in r.warnings if warning.code not in TOLD]
-
-
-def _said(r: ReportContext, codes: set[str]) -> str:
+def said(r: ReportContext, *codes: str) -> str:
     return " ".join(r.say(warning) for warning in r.warnings if warning.code in codes)
 
 
 def _trend(r: ReportContext) -> Check:
-    if r.settings.trend and not r.is_annual:
-        size, number = r.fit.trend.iloc[0][["size", "frequency"]] ** (1 / len(r.fit.trend)) - 1
-        found = f"On average, sizes change by {size:+z.1%} a year and the number of values by "
-        found += f"{number:+z.1%}. The intervals include the error of the trend."
-        return Check(NO_TREND, RELAXED, found)
-    if r.settings.trend:
-        slope = r.scale.told(r.fit.slope)
-        if r.gamma.value > 0.5:  # such values are amounts, which grow in proportion
-            found = "A shift cannot describe growth in so heavy a tail. Use --inflation."
-            return Check("Linear trend", FAILED, found, "the trend's model does not suit the data")
-        return Check(NO_TREND, RELAXED, f"The GEV's location changes by {slope} a year.")
-    if "trend" in r.codes:
-        found = _said(r, {"trend"})
-        if not r.is_claims and not r.record.has_years_only:  # so inflation is no remedy
-            found = f"{found.partition('. ')[0]}. Estimate the trend with --trend."
-        return Check(NO_TREND, FAILED, found, "the record has a trend")
+    name, fit = "No trend", r.fit
+    if fit.has_trend and r.is_annual:
+        found = f"The GEV's location changes by {r.scale.told(fit.slope)} a year."
+        return Check(name, RELAXED, found)
+    if fit.has_trend:
+        growth = (fit.trend.iloc[0] / fit.trend.iloc[-1]) ** (1 / (len(fit.trend) - 1)) - 1
+        found = f"On average, sizes change by {growth['size']:+z.1%} a year and the number of "
+        found += f"values by {growth['frequency']:+z.1%}. The intervals include the trend's error."
+        return Check(name, RELAXED, found)
+    if found := said(r, "trend"):
+        return Check(name, FAILED, found, "The record has a trend, so next year will differ.")
+    if r.record.dates is None:
+        return Check(name, UNTESTED, "There are no dates.")
     try:
         test = trend.trend_test(r.record)
     except TailError as error:
-        return Check(NO_TREND, UNTESTED, cause(error))
-    if r.record.dates is None:
-        return Check(NO_TREND, UNTESTED, "There are no dates. The rows' order shows no trend.")
+        return Check(name, UNTESTED, r.say(error))
     found = f"extremes show no clear trend or step ({p_value(test.p_value)})."
-    return Check(NO_TREND, PASSED, f"The restated {found}" if r.as_if else f"The {found}")
+    return Check(name, PASSED, f"The restated {found}" if r.is_restated else f"The {found}")
 
 
 def _independence(r: ReportContext) -> Check:
-    name, values = INDEPENDENCE, r.record.in_time_order.values
+    name, values = "Independence", r.record.in_time_order.values
     if r.record.is_sorted:
         return Check(name, UNTESTED, "The rows are sorted by size, which hides any clusters.")
     if r.is_annual:
@@ -103,84 +86,67 @@ def _independence(r: ReportContext) -> Check:
         p = float(ndtr(-correlation * math.sqrt(len(values))))
         found = "With any linear trend removed, successive years have a rank correlation of "
         found += f"{correlation:z.2f} (one-sided {p_value(p)})."
-        if p >= SIGNIFICANT:
-            return Check(name, PASSED, found)
-        found += " So the record holds less information than the intervals assume."
-        return Check(name, FAILED, found, "successive years are alike")
+        doubt = "Successive years are alike, so the intervals may be too narrow."
+        return Check(name, FAILED if p < SIGNIFICANT else PASSED, found, doubt)
     if r.clustered:
         found = "Large values come in clusters, and return periods count each as one event. "
-        found += f"Near the once-a-year level the extremal index is {PLAIN.told(r.theta)}."
-        if r.record.dates is None:
-            found += " With no dates, the rows were taken to be in time order."
-        return Check(name, RELAXED, found)
-    if r.theta.low < 1 or "clustered-extremes" in r.codes:
+        return Check(name, RELAXED, found + f"The extremal index is {PLAIN.told(r.theta)}.")
+    if r.theta.low < 1 or r.fit.clustering > 1:
         found = "Large values tend to come close together, which widens the intervals. Each still "
         return Check(name, RELAXED, found + "counts as an event, and the answer is a long-run one.")
     return Check(name, PASSED, "Large values show no clear clusters.")
 
 
 def _counts(r: ReportContext) -> Check | None:
-    found = _said(r, {"overdispersed"}).partition(" If ")[0]  # a trend has a check of its own
+    found = said(r, "overdispersed")
     return Check("Poisson counts", RELAXED, found) if found else None
 
 
 def _regularity(r: ReportContext) -> Check | None:
-    found = _said(r, {"irregular-likelihood"})
-    return Check(REGULAR, FAILED, found, "the tail ends too sharply") if found else None
+    found, doubt = said(r, "irregular-likelihood"), "The tail ends too sharply for exact intervals."
+    return Check("Regular likelihood", FAILED, found, doubt) if found else None
 
 
 def _limits(r: ReportContext) -> Check | None:
     name, record = "No limits" if r.is_claims else "No cap", r.record
-    found = _said(r, LIMITS | {"capped"})
-    if r.codes & LIMITS or (found and r.is_annual):
-        return Check(name, FAILED, found, "limits hide the largest values")
-    if found:
-        return Check(name, RELAXED, found)
-    parts = ["The largest values neither pile up nor end abruptly."]
-    if r.n_censored:
-        parts = [f"The model allows for {plural(r.n_censored, 'value')} censored at a limit."]
+    if r.codes & LIMITS or (r.is_annual and "capped" in r.codes):
+        doubt = "Limits or deductibles may hide much of the tail."
+        return Check(name, FAILED, said(r, *LIMITS, "capped"), doubt)
+    if r.subject.differenced or r.sign < 0:
+        return None
+    found = said(r, "capped")
+    if record.n_censored and not found:
+        found = f"The model allows for {plural(record.n_censored, 'value')} censored at a limit."
     if record.reporting_threshold:
-        name, least = "No limits or threshold", r.scale.amount(record.reporting_threshold)
-        parts.append(f"The smallest, {least}, was taken as a reporting threshold and restated too.")
+        least = r.scale.amount(record.reporting_threshold)
+        found += f" The smallest, {least}, was taken as a reporting threshold and restated too."
     elif record.deductible is not None and record.deductible.any():
-        name = "No limits or deductibles"
-        parts.append("The model allows for the unseen losses below their deductibles.")
-    check = Check(name, RELAXED if r.n_censored or parts[1:] else PASSED, " ".join(parts))
-    return None if r.subject.differenced or r.sign < 0 else check
+        found += " The model allows for the unseen losses below their deductibles."
+    usual = "The largest values neither pile up nor end abruptly."
+    return Check(name, RELAXED if found else PASSED, found.strip() or usual)
 
 
 def _fit(r: ReportContext) -> Check:
-    """Compare the fit with how many values exceed a level near the tenth, and with the largest."""
-    name, record, fit = "Fit at the top" if r.sign > 0 else "Fit at the bottom", r.record, r.fit
-    if "outliers" in r.codes:
-        return Check(name, FAILED, _said(r, {"outliers"}), "the largest values stand apart")
-    values = fit.plotting_positions().values if r.is_annual else record.values
-    n, due, theta = len(values), max(min(TOP, len(r.events) // 4), 1), r.theta_at(1 / len(values))
-    p, what, size = due / n, "Values", 1 / r.theta_at(due / n)
-    if r.clustered:
-        values, what, size = values[[rows[0] for rows in r.events]], "Events", 1
-        p = r.probability(Question("years", (record.years or 0) / due))
-    if r.settings.trend or r.settings.inflation is not None:
-        what = f"Restated {what.lower()}"
-
-    def fitted(p: float) -> float:
-        return float(fit.quantile(min(p, 0.5), level=None))
-
-    if record.has_terms:  # by the product-limit estimate, at the largest uncensored values
-        top = record.risk_set
-        p = min(float(top.survival_at(top.values[~top.censored][:due][-1], inclusive=True)), 0.5)
-        seen = due * float(top.survival_at(fitted(p))) / p
-        found = f"{what} above {r.scale.amount(fitted(p))} are {seen / due:.1f} times as frequent "
-        found += "as the fit expects, by the product-limit estimate."
-    else:
-        seen = int(np.sum(r.sign * (values - fitted(p)) > 0))
-        found = f"{what} beyond {r.scale.amount(fitted(p))}: {due} expected, and {seen} observed."
-    events, mean = seen / size, due / size  # it is the number of clusters that is Poisson
-    passed = min(gammaincc(events + 1, mean), gammainc(events, mean)) >= SIGNIFICANT / 2
-    if not r.n_censored:
-        count = record.ground_up_count * theta
-        low, high = sorted(fitted(-math.log(q) / count) for q in (SIGNIFICANT, 1 - SIGNIFICANT))
-        usual = low <= (values.max() if r.sign > 0 else values.min()) <= high
-        found += f" The most extreme is {'inside' if usual else 'outside'} its fitted 98% range."
-        passed = passed and usual
-    return Check(name, PASSED if passed else FAILED, found, "the model misses the extremes")
+    """`analyze` follows the largest values by design, so only a GEV is tested against them."""
+    name, fit = "Fit at the top" if r.sign > 0 else "Fit at the bottom", r.fit
+    if found := said(r, "outliers"):
+        return Check(
+            name, FAILED, found, "The largest values stand apart: check that they are real."
+        )
+    if not r.is_annual:
+        return Check(name, PASSED, "No value stands apart from the rest of the tail.")
+    values, n, due = fit.plotting_positions().values, fit.n, min(TOP, fit.n // 4)
+    level = fit.quantile(due / n, level=None).value
+    seen = int(np.sum(r.sign * (values - level) > 0))
+    milder = (1 - fit.survival(values[-1], level=None).value) ** n  # than the most extreme
+    p = 4 * min(bdtr(seen, n, due / n), bdtr(n - seen, n, 1 - due / n), milder, 1 - milder)
+    found = f"The fit expects {due} {'restated ' if r.as_of else ''}values beyond "
+    found += f"{r.scale.amount(level)}, and there are {seen}. That count and the most extreme "
+    found += f"value have a {p_value(p)}."
+    if p < CERTAIN:
+        message = "A GEV does not fit these extremes. {found} Check the most extreme, or pass "
+        message += "{values} for a model that follows them."
+        refuse("misfit", fit.accepted, message, found=found, **REMEDIES)
+    return Check(
+        name, FAILED if p < SIGNIFICANT else PASSED, found, "The GEV may miss the extremes."
+    )

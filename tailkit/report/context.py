@@ -3,38 +3,35 @@
 from __future__ import annotations
 
 import math
-import re
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 import tailkit as tk
-from tailkit.checks import Ints, confidence, listed, number, tail_probability
-from tailkit.errors import Amount, Rows, TailError, TailWarning, for_command, muted, worded
+from tailkit.checks import Ints, accepted, confidence, listed, number, option, tail_probability
+from tailkit.errors import Amount, Phrase, Rows, TailError, TailWarning, for_command, worded
+from tailkit.io.words import words_of
 from tailkit.layer import Layer
-from tailkit.report.subject import ANNUAL, subject_of
+from tailkit.report.subject import ANNUAL, TAILS, misfit, subject_of
 from tailkit.report.wording import YEARS, Scale, exact
-from tailkit.sample.limits import Top
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import ties
-from tailkit.stats.analyze import analyze
 from tailkit.stats.diagnostics import far_beyond
 from tailkit.stats.fit import DEFAULT_P
 
 T = TypeVar("T")
 
 FAILURES = (TailError, ArithmeticError, np.linalg.LinAlgError)  # of a fit, on awkward data
-# Of a record: a few days say nothing of the hours that a year holds.
-MIN_YEARS, MAX_YEARS = 28 / 365.25, 1000
-TIES_TOP = 200  # values, at least, that are searched for ties
-_CLAIMS = re.compile(r"claim|loss|paid|pay|cost|damage|severity|incurred|indemn|^danish ", re.I)
+MIN_YEARS = 28 / 365.25  # of a record: a few days say nothing of the hours that a year holds
+RAREST = 1e-15  # probability, of a question
+CLAIMS = {"claim", "claims", "loss", "losses", "paid", "payment", "cost", "damage", "incurred"}
 
 
 @dataclass(frozen=True)
@@ -53,8 +50,11 @@ class Settings:
     aggregate_deductible: float = 0
     inflation: Any = None
     exposure: Any = None
-    trend: bool = False
+    trend: bool | None = None
+    year: int | None = None
     first_month: int | None = None
+    newest_first: bool = False
+    accept: Sequence[str] = ()
     level: float = 0.95
     years: float | None = None
     k: int | None = None
@@ -68,25 +68,32 @@ class Settings:
         """The settings among `given`, checked. None stands for the default."""
         found = {f.name: given[f.name] for f in fields(cls) if given.get(f.name) is not None}
         for name in found.keys() & {"p", "return_periods", "values"}:
-            several = found[name] if np.iterable(found[name]) else [found[name]]
-            found[name] = tuple(dict.fromkeys(number(each, name) for each in several))
+            found[name] = tuple(dict.fromkeys(number(each, name) for each in listed(found[name])))
         layers = listed(found.get("layers", ()))
         pairs = (Layer.of(None, *one) if np.shape(one) == (2,) else Layer.of(one) for one in layers)
-        found["layers"] = tuple(map(tuple, pairs))
+        found |= {"layers": tuple(map(tuple, pairs)), "accept": accepted(found.get("accept", ()))}
         settings = cls(**found)
         if not [tail_probability(p) for p in settings.p]:
             raise TailError("p is empty. Give at least one probability, such as 0.001.")
-        if settings.terms and not settings.layers:
-            raise TailError('Treaty terms need a layer. Add one, such as --layer "30 xs 20".')
+        if settings.has_terms and not settings.layers:
+            layer = Phrase('layers="30 xs 20"', '--layer "30 xs 20"')
+            raise TailError("Treaty terms need a layer. Add one, such as {layer}.", layer=layer)
+        option(settings.tail, "tail", None, *TAILS)
         confidence(settings.level)
         return settings
 
     @property
-    def terms(self) -> dict[str, Any]:
-        """The treaty terms that were given."""
-        terms = {} if self.reinstatements is None else {"reinstatements": self.reinstatements}
-        deductible = self.aggregate_deductible
-        return {**terms, "aggregate_deductible": deductible} if deductible else terms
+    def has_terms(self) -> bool:
+        return self.reinstatements is not None or bool(self.aggregate_deductible)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """Those of inflation and exposure, where they were given as files."""
+        given = {"inflation": self.inflation, "exposure": self.exposure}.items()
+        paths = {
+            name: Path(v).expanduser() for name, v in given if isinstance(v, str | os.PathLike)
+        }
+        return {name: path for name, path in paths.items() if path.is_file()}
 
 
 class Question(NamedTuple):
@@ -100,10 +107,8 @@ def noticed() -> Iterator[list[TailWarning]]:
     found: list[TailWarning] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TailWarning)
-        try:
-            yield found
-        finally:
-            found += [each.message for each in caught if isinstance(each.message, TailWarning)]
+        yield found
+    found += [each.message for each in caught if isinstance(each.message, TailWarning)]
 
 
 class ReportContext:
@@ -115,62 +120,38 @@ class ReportContext:
 
     def __init__(self, data: Sample, settings: Settings, read: Sequence[TailWarning] = ()) -> None:
         self.settings, self.input, self.recorded = settings, data.attrs["input"], data
+        self.is_restated = settings.inflation is not None or settings.exposure is not None
         self._known: dict[Any, Any] = {}
         with noticed() as issued:
-            if settings.inflation is not None or settings.exposure is not None:
-                data = tk.as_if(data, inflation=settings.inflation, exposure=settings.exposure)
-            self.as_if = data if data.restated else None
-            self.subject = subject = subject_of(data, settings.tail, settings.first_month)
-            self.is_annual, self.sign = subject.tail in ANNUAL, -1 if subject.tail == "lows" else 1
-            direction = -1 if subject.tail == "losses" else 1
-            self.scale = Scale(str(settings.unit), direction if subject.differenced else 0)
+            data = Sample.of(data, years=settings.years, accept=settings.accept)
+            if self.is_restated:
+                indices = {"inflation": settings.inflation, "exposure": settings.exposure}
+                data = tk.as_if(data, **indices, year=settings.year)
+            subject = subject_of(data, settings.tail, settings.first_month, settings.newest_first)
+            self.subject, self.is_annual = subject, subject.tail in ANNUAL
+            self.sign = -1 if subject.tail == "lows" else 1
+            in_logs = subject.differenced and subject.tail in ("losses", "gains")
+            self.scale = Scale(str(settings.unit), subject.direction if in_logs else 0)
             self._refuse_misfits()
-            self.fit = fit = self.refit(slice(None))
-        self.record = fit.sample
-        self.n_censored = self.record.n_censored
-        if (settings.return_periods or settings.values) and self.per_year is None:
-            raise TailError(
-                "The data have no dates, so a return period has no years to count. Give the length "
-                "of the record with --years, or ask for a quantile with -p."
-            )
-        found = [*read, *issued, *fit.warnings]
-        self.gamma, self.theta, self.as_of = fit.gamma, fit.extremal_index, fit.restated
-        self.clustered = bool(self.per_year and self.theta.low < 1)  # so periods count clusters
-        with muted():
+            self.fit = fit = self._fitted(subject.x, settings.trend)
+            self.record, self.as_of, self.theta = fit.sample, fit.restated, fit.extremal_index
+            self.clustered = bool(self.per_year and self.theta.low < 1)  # periods count clusters
             self.answers = {question: self.ask(question) for question in self._questions()}
         self.lead = next(iter(self.answers))
+        found = [*read, *issued, *fit.warnings]
         found += [w for q in self.answers if q.kind == "layer" for w in self.treaty(q).warnings]
         found += far_beyond([*map(self.probability, self.answers)], fit.n)
-        if not self.is_annual:  # ties low in the fit hardly move an answer near its top
-            found = [warning for warning in found if warning.code != "ties"]
-            found += ties(Top.of(self.record.values), min(fit.k, max(fit.k // 20, TIES_TOP)))
-        if any(warning.code == "repeated-key" for warning in read):  # which explains the clusters
-            found = [warning for warning in found if warning.code != "clustered-extremes"]
-        if settings.years is None:  # so any length is the one that `_record` gave
-            found = [warning for warning in found if warning.code != "record-length"]
-        # Of two with one code the first counts, as it speaks of the values as they were read.
-        first = {warning.code: warning for warning in reversed(found)}
-        kept = [*read, *(w for w in found if first[w.code] is w or w.code == "partial-block")]
-        self.warnings, self.codes = [*{w.message: w for w in kept}.values()], set(first)
-
-    def _record(self, x: Sample) -> Sample:
-        """With its share of any length that was given. Rows of annual extremes are a year each."""
-        years = self.settings.years or self.subject.x.given_years
-        years = years and years * len(x) / len(self.subject.x)
-        record, as_given = Sample.of(x, years=years), len(self.subject.x) == len(self.recorded)
-        one_a_year = self.is_annual and as_given and not years and record.years != len(x)
-        return Sample.of(x, years=len(x)) if one_a_year else record
+        self.warnings = [*{warning.code: warning for warning in found}.values()]
+        self.codes = {warning.code for warning in found}
 
     def _refuse_misfits(self) -> None:
-        settings, tail = self.settings, self.subject.tail
-        if self.as_if and self.subject.differenced:
-            raise TailError(f"These {tail} cannot be restated so. For claims, pass --as values.")
+        settings = self.settings
+        if self.is_restated and self.subject.differenced:
+            raise misfit("A price's changes cannot be restated. For claims, pass {values}.")
         if self.is_annual and (settings.k is not None or settings.layers):
-            raise TailError(f"--layer and -k do not apply to annual {tail}. Or pass --as values.")
-        if self.is_annual and len(self.subject.x) > math.ceil(settings.years or MAX_YEARS):
-            raise TailError("These rows are too many to be a year each. Give their dates.")
-        if self.subject.differenced and not all(0 < value < 1 for value in settings.values):
-            raise TailError("For prices, --value is a move of the price, such as 10% or 0.1.")
+            raise misfit("Layers and k do not apply to annual extremes. Or pass {values}.")
+        if self.scale.sign and not all(0 < value < 1 for value in settings.values):
+            raise TailError("For prices, a value is a move of the price: 0.1 for 10%.")
 
     def _questions(self) -> list[Question]:
         settings = self.settings
@@ -181,18 +162,25 @@ class ReportContext:
             asked = {"years": (100, 10)} if self.is_annual else {"p": sorted(DEFAULT_P)}
         return [Question(kind, each) for kind, several in asked.items() for each in several]
 
-    def refit(self, rows: Any) -> Any:
-        """The report's model, fitted to some of the rows."""
-        x, settings = self.subject.x.take(rows), self.settings
-        years = self._record(x).given_years
+    def _fitted(self, x: Sample, trend: bool | None) -> Any:
+        settings = self.settings
+        options: dict[str, Any] = {"level": settings.level, "trend": trend, "year": settings.year}
         if self.is_annual:
-            return tk.fit_gev(x, level=settings.level, years=years, trend=settings.trend)
+            return tk.fit_gev(x, **options)
         k = settings.k and math.ceil(settings.k * len(x) / len(self.subject.x))
-        return analyze(x, k=k, level=settings.level, years=years, trend=settings.trend)
+        return tk.analyze(x, k=k, **options)
+
+    def refit(self, rows: Ints) -> Any:
+        """The report's model on some of the rows, with their share of any length that was given."""
+        x = self.subject.x
+        years = x.given_years and x.given_years * len(rows) / len(x)
+        return self._fitted(Sample.of(x.take(rows), years=years), self.fit.has_trend)
 
     def ask(self, question: Question, fit: Any = None) -> Any:
         """The `Estimate` from the report's fit, or of another."""
         fit, (kind, at) = fit or self.fit, question
+        if (kind == "p" and at < RAREST) or (kind == "years" and at > 1 / RAREST):
+            raise TailError(f"Ask about an event that is not rarer than 1 in {1 / RAREST:g}.")
         if kind == "years":
             return fit.return_level(at)
         if kind == "value":
@@ -201,11 +189,14 @@ class ReportContext:
 
     def treaty(self, question: Question, fit: Any = None) -> Any:
         """The `AnnualLoss` of a layer. If no year is known, that of one claim."""
-        fit, options = fit or self.fit, {"level": self.settings.level, **self.settings.terms}
-        if self.per_year is None and not self.settings.terms:
-            options["rate"] = 1
-        options["retention"], options["cover"] = question.at
-        return self.once(lambda: tk.annual_loss(fit, **options), question, fit)
+        fit, settings, (retention, cover) = fit or self.fit, self.settings, question.at
+        terms = {"retention": retention, "cover": cover}
+        terms["aggregate_deductible"] = settings.aggregate_deductible
+        if math.isfinite(cover):  # an unlimited layer is never used up
+            terms["reinstatements"] = settings.reinstatements
+        if self.per_year is None and not settings.has_terms:
+            terms["rate"] = 1
+        return self.once(lambda: tk.annual_loss(fit, **terms), question, fit)
 
     def once(self, compute: Callable[[], T], *key: object) -> T:
         """What `compute` gave when first called with this key."""
@@ -220,40 +211,31 @@ class ReportContext:
     def probability(self, question: Question) -> float:
         """About how far into the tail a question reaches, as an exceedance probability."""
         kind, at = question
-        if kind == "years":
-            p = independent = 1 / (at * (self.record.per_year or 1))
-            for _ in range(4):  # theta changes slowly with p
-                p = independent / self.theta_at(p)
-            return float(p)
-        if kind == "p":
-            return float(at)
+        if kind in ("years", "p"):
+            return float(at if kind == "p" else self.wait(1) / at)
         least = self.sign * (at[0] if kind == "layer" else self.analysed(at))
         return max(float(np.mean(self.sign * self.record.values > least)), 1 / self.fit.n)
 
     def wait(self, p: float) -> float:
         """The return period of the quantile at p: in years, or else in observations."""
-        return 1 / (p * self.per_year * self.theta_at(p)) if self.per_year else 1 / p
-
-    def theta_at(self, p: float) -> float:
-        """The extremal index that the fit's return periods use at the quantile at p."""
-        if self.per_year and not self.is_annual:
-            return 1 / (min(p, 0.5) * self.per_year * float(self.fit.years_between(min(p, 0.5))))
-        return float(self.theta)
+        return 1 / (p * self.per_year * float(self.theta)) if self.per_year else 1 / p
 
     def scale_of(self, question: Question) -> Scale:
         return YEARS if question.kind == "value" else self.scale
 
-    def say(self, warning: TailWarning) -> str:
-        """A warning for someone who has the command and no Python, in the report's terms."""
+    def say(self, found: Exception) -> str:
+        """A warning or an error for someone who has the command, in the report's terms."""
 
         def style(fact: object) -> object:
             if isinstance(fact, Amount):
                 return self.scale.number(fact) if self.scale.sign else exact(fact)
-            if isinstance(fact, Rows):
+            if isinstance(fact, Rows) and found in self.warnings:
                 return ", ".join(map(self.when, fact.positions))
             return for_command(fact)
 
-        return worded(warning, style)
+        if isinstance(found, TailError | TailWarning):
+            return worded(found, style)
+        return "The computation fails on these data."
 
     def when(self, row: Any) -> str:
         """An observation's year or date, or else its place among the values read, from 1."""
@@ -289,17 +271,16 @@ class ReportContext:
 
     @property
     def is_claims(self) -> bool:
-        named = _CLAIMS.search(f"{PurePath(self.input['source']).name} {self.record.name}")
-        implied = self.settings.layers or self.as_if or self.record.limit is not None
+        named = CLAIMS & {*words_of(self.record.name)} or self.input["source"] == "danish"
+        implied = self.settings.layers or self.is_restated or self.record.limit is not None
         return self.subject.tail == "values" and bool(named or implied)
 
     @property
     def noun(self) -> str:
         """What one observation is called."""
-        tail = self.subject.tail
         if self.subject.differenced:
             steps = [("one-day ", 200, 370), ("one-week ", 48, 54), ("one-month ", 11, 13)]
             step = next((s for s, low, high in steps if low < (self.per_year or 0) < high), "")
-            return step + ("fall" if tail == "losses" else "rise")
-        nouns = {"losses": "loss", "gains": "gain", "maxima": "annual maximum"}
-        return {**nouns, "lows": "annual minimum"}.get(tail, "loss" if self.is_claims else "value")
+            return step + ("fall" if self.subject.direction < 0 else "rise")
+        nouns = {"values": "loss" if self.is_claims else "value", "losses": "loss", "gains": "gain"}
+        return (nouns | {"maxima": "annual maximum", "lows": "annual minimum"})[self.subject.tail]

@@ -30,11 +30,11 @@ MAX_POINTS = 5000  # more would only darken the same pixels
 OURS = COLORS["analyze"]
 
 
-def image(draw: Callable[[Axes], None]) -> str:
+def image(draw: Callable[[Axes], object], height: float = SIZE[1]) -> str:
     """The drawing as a data address. The user's own matplotlib settings have no say in it."""
     with matplotlib.style.context("default"):
         use_style()
-        canvas = FigureCanvasAgg(Figure(figsize=SIZE, dpi=DPI, layout=TightLayoutEngine(pad=0.3)))
+        canvas = FigureCanvasAgg(Figure((SIZE[0], height), DPI, layout=TightLayoutEngine(pad=0.3)))
         draw(ax := canvas.figure.subplots())
         if ax.get_legend_handles_labels()[0]:  # above the axes, where it hides nothing
             ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderpad=0)

@@ -145,7 +145,7 @@ class Methods:
     def gev(self) -> Result:
         r, record = self.r, self.record
         if r.is_annual:
-            return Result(f"{r.fit.n:,} years", r.gamma, r.ask, r.fit)
+            return Result(f"{r.fit.n:,} years", r.fit.gamma, r.ask, r.fit)
         require(not record.has_terms, "values free of limits and thresholds")
         require(record.volume is None, "years of equal exposure")
         block = self.block

@@ -16,14 +16,14 @@ from nbformat import v4
 from tailkit.report import steps
 from tailkit.report.context import ReportContext
 from tailkit.report.methods import Methods
-from tailkit.report.page import index_files, sections_of, templates
+from tailkit.report.page import sections_of, templates
 
 
 def notebook(r: ReportContext, options: dict[str, Any], path: Path) -> str:
     """`options` are those with which the data were loaded, and `path` is the notebook's own."""
     source, m = r.input["source"], Methods(r)
     source = _seen_from(path, Path(source)) if r.input["kind"] == "file" else source
-    settings = asdict(r.settings) | {n: _seen_from(path, f) for n, f in index_files(r).items()}
+    settings = asdict(r.settings) | {n: _seen_from(path, f) for n, f in r.settings.files.items()}
     settings["tail"] = r.subject.tail
     names = {"m": m, "source": source, "options": options, "settings": settings}
     names |= {"steps": steps, "repr": repr, "code_of": _code_of}

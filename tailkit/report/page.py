@@ -1,13 +1,13 @@
 """Work a section out and show it, alone or in one HTML page that needs no other file."""
 
 import hashlib
-import os
 import platform
 import re
 from datetime import date
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -53,7 +53,7 @@ class Section:
         except DoesNotApply as error:
             self.needs, self.reason = str(error), f"It needs {error}."
         except FAILURES as error:
-            self.reason = wording.cause(error)
+            self.reason = methods.r.say(error)
 
     def html(self, drawn: bool = True) -> Markup:
         """Without its title."""
@@ -66,7 +66,7 @@ class Section:
             try:
                 image = figures.image(draw) if draw and drawn else ""
             except FAILURES as error:
-                failure = wording.cause(error)
+                failure = self._methods.r.say(error)
             names = {"m": self._methods, "r": self._methods.r, "image": image, "failure": failure}
             macros = templates().get_template(file).make_module(names)
             return Markup(getattr(macros, self._macro)(**facts))
@@ -90,22 +90,15 @@ def heading(r: ReportContext) -> str:
     return str(r.settings.title) or f"The tail of {Path(r.input['source']).name}"
 
 
-def page(r: ReportContext, recipe: str) -> str:
+def page(r: ReportContext, recipe: str, template: str = "page.html", **facts: Any) -> str:
     """`recipe` is the command or call that makes the same page again."""
     libraries = ["numpy", "scipy", "pandas", *(["yfinance"] if r.input["kind"] == "yahoo" else [])]
     versions = {"tailkit": __version__, "Python": platform.python_version()}
     versions |= {library: version(library) for library in libraries}
     values = hashlib.sha256(r.subject.x.values.astype("<f8").tobytes()).hexdigest()
     prints = {"the input": r.input["sha256"]} if r.input["sha256"] else {"the values": values}
-    for name, path in index_files(r).items():
+    for name, path in r.settings.files.items():
         prints[f"the {name} file"] = hashlib.sha256(path.read_bytes()).hexdigest()
-    facts = {"r": r, "heading": heading(r), "recipe": recipe, "today": date.today()}
-    facts |= {"versions": versions, "fingerprints": prints}
-    return templates().get_template("page.html").render(facts, sections=sections_of(r))
-
-
-def index_files(r: ReportContext) -> dict[str, Path]:
-    """The files of inflation and exposure, where those were given as files."""
-    given = {"inflation": r.settings.inflation, "exposure": r.settings.exposure}
-    paths = {n: Path(v).expanduser() for n, v in given.items() if isinstance(v, str | os.PathLike)}
-    return {name: path.absolute() for name, path in paths.items() if path.is_file()}
+    facts |= {"r": r, "heading": heading(r), "recipe": recipe, "today": date.today()}
+    facts |= {"versions": versions, "fingerprints": prints, "sections_of": sections_of}
+    return templates().get_template(template).render(facts)

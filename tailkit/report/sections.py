@@ -18,10 +18,10 @@ import tailkit as tk
 from tailkit.errors import TailError, muted
 from tailkit.report import figures
 from tailkit.report.assumptions import SIGNIFICANT
-from tailkit.report.context import FAILURES, Question
+from tailkit.report.context import FAILURES, Question, ReportContext
 from tailkit.report.methods import DoesNotApply, Methods, require
-from tailkit.report.summary import is_light
-from tailkit.report.wording import Scale, cause
+from tailkit.report.summary import BAD_YEAR, is_light
+from tailkit.report.wording import Scale
 
 Facts = dict[str, Any]  # for the macro, and under "figure" a function that draws its figure
 
@@ -29,12 +29,12 @@ TESTED, MIN_TESTED = 4000, 250  # the latest observations, so that the time take
 REFIT, FILTER_REFIT = 20, 250
 
 
-def attempt(compute: Callable[..., Any], *arguments: object) -> Any:
+def attempt(r: ReportContext, compute: Callable[..., Any], *arguments: object) -> Any:
     """The result, or else the reason why there is none."""
     try:
         return compute(*arguments)
     except FAILURES as error:
-        return cause(error)
+        return r.say(error)
 
 
 def return_levels(m: Methods) -> Facts:
@@ -58,16 +58,17 @@ def _other_fits(m: Methods) -> Facts:
     subsets = {"without": np.delete(rows, r.events[0]), "latest": latest}
     if not len(latest) or (dates is None and m.record.is_sorted):
         del subsets["latest"]
-    fits = {name: attempt(r.refit, subset) for name, subset in subsets.items()}
-    asks = {name: partial(r.ask, fit=fit) for name, fit in fits.items()}
-    fits["other"] = other = attempt(lambda: m.l_moments if r.is_annual else m.gpd)
+    fits = {name: attempt(r, r.refit, subset) for name, subset in subsets.items()}
+    other = attempt(r, lambda: m.l_moments if r.is_annual else m.gpd)
+    if not r.is_annual:
+        fits["large"] = attempt(r, r.fit.of_large_values)
     table = {"report": [r.answers[question] for question in asked]}
     for name, fit in fits.items():
-        failed = isinstance(fit, str)
-        table[name] = [fit if failed else attempt(asks.get(name) or fit.ask, q) for q in asked]
+        table[name] = [fit if isinstance(fit, str) else attempt(r, r.ask, q, fit) for q in asked]
+    table["other"] = [other if isinstance(other, str) else attempt(r, other.ask, q) for q in asked]
     outside = [name for name, row in table.items() if any(map(_outside, table["report"], row))]
     since = dates is not None and len(latest) and r.when(latest[dates[latest].argmin()])
-    return {"asked": asked, "table": table, "other": other, "outside": outside, "since": since}
+    return {"table": table, "fits": fits | {"other": other}, "outside": outside, "since": since}
 
 
 def _outside(ours: tk.Estimate, theirs: tk.Estimate | str) -> bool:
@@ -86,19 +87,19 @@ def layers(m: Methods) -> Facts:
 def too_many_bad_years(treaty: Any) -> int:
     """How many past years cost more than the 1-in-200 year, or 0 if that could well be chance."""
     paid = treaty.by_year["recovery"]
-    count = int((paid > treaty.value_at_risk(0.005).value).sum())
-    return count if count and bdtrc(count - 1, len(paid), 0.005) < SIGNIFICANT else 0
+    count = int((paid > treaty.value_at_risk(BAD_YEAR).value).sum())
+    return count if count and bdtrc(count - 1, len(paid), BAD_YEAR) < SIGNIFICANT else 0
 
 
 def comparison(m: Methods) -> Facts:
     rows = {}
     for name in ["l_moments"] if m.r.is_annual else ["gpd", "robust", "gev"]:
         try:
-            rows[name] = getattr(m, name), attempt(getattr(m, name).ask, m.r.lead)
+            rows[name] = getattr(m, name), attempt(m.r, getattr(m, name).ask, m.r.lead)
         except DoesNotApply:
             continue
         except FAILURES as error:
-            rows[name] = None, cause(error)
+            rows[name] = None, m.r.say(error)
     values = [float(answer) for _, answer in rows.values() if isinstance(answer, tk.Estimate)]
     outside = sum(_outside(m.r.answers[m.r.lead], answer) for _, answer in rows.values())
     return {"rows": rows, "values": values, "outside": outside}
@@ -109,7 +110,11 @@ def quantiles(m: Methods) -> Facts:
     asked = [] if r.is_annual else [Question("p", p) for p in sorted(r.settings.p, reverse=True)]
     asked += [Question("years", years) for years in (10, 50, 100, 200) if years <= longest]
     require(set(asked) - set(r.answers), "dates, or more than one p")
-    rows = {q: attempt(r.ask, q) for q in sorted(asked, key=r.probability, reverse=True)}
+    distinct: list[Question] = []  # two rows that round to one period would seem to disagree
+    for one in sorted(asked, key=lambda q: (q not in r.answers, q.kind == "p")):
+        if not any(0.85 < r.probability(one) / r.probability(q) < 1.18 for q in distinct):
+            distinct.append(one)
+    rows = {q: attempt(r, r.ask, q) for q in sorted(distinct, key=r.probability, reverse=True)}
     return {"rows": {q: found for q, found in rows.items() if isinstance(found, tk.Estimate)}}
 
 
@@ -143,9 +148,9 @@ def infinite_mean(m: Methods) -> Facts:
 
 def both_tails(m: Methods) -> Facts:
     r, s = m.r, m.settings
-    require(r.subject.tail in ("losses", "gains"), "prices or returns")
-    other = tk.analyze(-r.subject.x, level=s.level, years=s.years, trend=s.trend)
-    light = is_light(r) or any(warning.code == "not-heavy" for warning in other.warnings)
+    require(r.subject.direction, "prices or returns")
+    other = tk.analyze(-r.subject.x, level=s.level, trend=r.fit.has_trend, year=s.year)
+    light = is_light(r) or not other.is_heavy
     return {"other": other, "scale": Scale(r.scale.unit, -r.scale.sign), "light": light}
 
 
@@ -183,7 +188,7 @@ def tomorrow(m: Methods) -> Facts:
 def _history(m: Methods) -> tuple["pd.Series[float]", float, int]:
     """The losses to test on; the commonest p asked for, if it can be tested; and the window."""
     x = m.r.subject.x.to_series()
-    require(m.r.subject.tail in ("losses", "gains"), "prices or returns")
+    require(m.r.subject.direction, "prices or returns")
     require(len(x) >= m.window + MIN_TESTED, f"{m.window + MIN_TESTED:,} observations")
     require(not m.record.is_sorted, "rows in time order")
     p = max((p for p in m.settings.p if 0.004 <= p <= 0.05), default=0.01)

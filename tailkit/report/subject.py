@@ -1,189 +1,185 @@
-"""What to analyse: the values, their annual maxima or minima, or the losses or gains of prices."""
+"""What to analyse: the values, their annual maxima or minima, or their changes."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from tailkit.errors import TailError, plural, warn
-from tailkit.io.cells import quoted
+from tailkit.errors import Phrase, TailError, pass_option, refuse
 from tailkit.io.loading import PRICE_SETS, load
+from tailkit.io.words import words_of
+from tailkit.sample import order
 from tailkit.sample.blocks import block_maxima, block_minima
-from tailkit.sample.order import by_name, by_year, is_named_price, takes_small_steps
 from tailkit.sample.returns import log_returns
 from tailkit.sample.sample import Sample
 from tailkit.sample.suspect_values import refuse_missing_codes
 from tailkit.sample.time import years_of
 
 ANNUAL = ("maxima", "lows")
-_DROPPED = {"missing": "row with no value", "empty": "row with no cells", "totals": "row of totals"}
-_DROPPED |= {"notes": "line of titles or notes", "outside_dates": "row outside the dates"}
+DIRECTION = {"losses": -1, "gains": 1, "falls": -1, "rises": 1}
+TAILS = ("values", *DIRECTION, *ANNUAL)
+# The facts by which a message names a remedy, such as {losses} or {years}.
+REMEDIES = {tail: Phrase(f'tail="{tail}"', f"--as {tail}") for tail in TAILS}
+REMEDIES |= {name: pass_option(name) for name in ("first_month", "years")}
+REMEDIES["newest_first"] = Phrase("newest_first=True", "--newest-first")
+
+RATES = {"yield", "yields", "spread", "interest", "libor", "euribor", "sofr", "bp", "bps", "%"}
+RETURNS = {"return", "returns", "ret", "rendite", "change", "profit", "profits", "pnl", "gain"}
+WITHIN_A_YEAR = {"quarterly", "month", "monthly", "week", "weekly"}
+MOST_YEARS = 150  # more undated rows than this are seldom a year each
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
     """The observations `x` that the model is fitted to, and how they came from the input."""
 
     x: Sample
     tail: str  # as --as names it
-    prices: str | None = None  # how prices were recognised: by source, name, behaviour or option
-    block: int | str | None = None  # from which the extremes were taken, unless they were given
+    prices: str | None = None  # how levels were recognised: by source, name, behaviour or option
+
+    @property
+    def direction(self) -> int:
+        """-1 for the lower tail of changes, 1 for the upper, and 0 for other values."""
+        return DIRECTION.get(self.tail, 0)
 
     @property
     def differenced(self) -> bool:
-        return self.prices is not None and self.tail != "values"
+        return bool(self.prices and self.direction)
 
 
-def as_loaded(data: ArrayLike) -> Sample:
-    """Any sample, with an account of its reading. That of `load` stays if no row has gone."""
-    sample = Sample.of(data, complete=True)
-    if sample.index is not None and sample.index.dtype.kind == "M":
-        sample = sample.take(np.argsort(sample.index, kind="stable"))
-    read = sample.attrs.get("input", {})
-    if read.get("rows") != len(sample):
-        read = dict.fromkeys(["first_date", "last_date"]) | {"rows": len(sample)}
-        read |= {"kind": "python", "source": sample.name or "the data", "column": sample.name}
-    # Nothing says that the values are still the file's.
-    return sample.replace(attrs={"input": read | {"sha256": None, "from_python": True}})
+def misfit(message: str, **facts: object) -> TailError:
+    return TailError(message, **REMEDIES | facts)  # type: ignore[arg-type]
 
 
-def subject_of(record: Sample, tail: str | None, first_month: int | None) -> Subject:
-    """Prices become log losses and annual extremes are recognised, unless `tail` says otherwise."""
-    reading, values = record.attrs["input"], record.to_series()
-    if first_month is not None and tail not in (None, *ANNUAL):
-        raise TailError(f"--first-month is for annual maxima or lows. Leave out --as {tail}.")
-    if tail in ANNUAL or first_month is not None:
-        return _annual(record, tail or "maxima", first_month)
-    numbers, found = record.values, _recognised(record, reading, told=tail is not None)
-    if found in ANNUAL and tail is None:
-        return _annual(record, found, None)
-    prices = None if found in ANNUAL else found
-    tail = tail or ("losses" if prices else "values")
+def subject_of(sample: Sample, tail: str | None, month: int | None, reverse: bool) -> Subject:
+    """The data decide, unless `tail` does. `reverse` says that undated rows are newest first."""
+    if reverse and sample.dates is None:
+        sample = sample.take(np.s_[::-1])
+    if month is not None and tail not in (None, *ANNUAL):
+        raise misfit("{first_month} is for annual extremes. Leave out {tail}.", tail=REMEDIES[tail])
+    prices = _how_known_as_prices(sample.in_time_order)
+    if tail == "values" and sample.holds == "prices":
+        sample = Sample.of(sample, accept="price-levels")  # the user has asked for just these
+    tail = tail or ("maxima" if month is not None else _suggested(sample.in_time_order, prices))
+    if tail in ANNUAL:
+        return Subject(_annual(sample, tail, month), tail)
     if tail == "values":
-        if numbers.min() < 0 and numbers.max() <= 0:
-            raise TailError("No value is positive. If losses have a minus sign, pass --as losses.")
-        return Subject(record, tail, prices)
-    if record.censored is not None or record.deductible is not None:
-        raise TailError(f"Limits and deductibles apply to amounts. Leave out --as {tail}.")
-    # Once the sign has changed or differences are taken, a code no longer reads as in the file.
-    refuse_missing_codes(record)
-    # A column that is often negative holds returns or profits, which need no differencing.
-    if prices is None and np.mean(numbers < 0) < 0.1:
-        prices = "option"
-    if prices and record.has_years_only and (np.diff(values.index) < 0).all():
-        values = values.iloc[::-1]  # `load` sorts by dates, but not by years
-    try:
-        changes = values if prices is None else log_returns(values)
-    except TailError as error:
-        raise TailError(f"{error} If they are not prices, pass --as values.") from None
-    unlike = (len(record) > 50 and record.is_sorted) or by_name(record.name) == "amounts"
-    if prices in ("name", "option") and (unlike or not takes_small_steps(numbers)):
-        warn(
-            "not-prices",
-            "The values were read as prices, but they do not look like prices. If each row is an "
-            "amount of its own, pass --as values, or for the lowest ones --as lows.",
-        )
-    if prices and reading["kind"] == "file" and record.dates is None:
-        warn(
-            "undated-prices",
-            "The prices have no dates, so the first row was taken as the oldest. If it is the "
-            "newest, losses and gains have changed places: add the dates or reverse the rows.",
-        )
-    return Subject(Sample(-changes if tail == "losses" else changes), tail, prices)
+        return Subject(sample, tail, prices)
+    if sample.censored is not None or sample.deductible is not None:
+        raise misfit("Limits and deductibles are for amounts. Pass {values}.")
+    refuse_missing_codes(sample)  # with another sign, or in a difference, a code would not show
+    # A column that is often negative holds returns or profits, which are changes already.
+    if prices or tail in ("falls", "rises") or np.mean(sample.values < 0) < 0.1:
+        sample, prices = _changes(sample, tail, prices, reverse), prices or "option"
+    return Subject(sample.scaled(DIRECTION[tail]).replace(name=tail), tail, prices)
 
 
-def _annual(record: Sample, tail: str, month: int | None) -> Subject:
-    """Each year's extreme. Rows that are one a year already, or have no dates, stay as they are."""
-    dates, extremes = record.dates, block_maxima if tail == "maxima" else block_minima
+def _changes(sample: Sample, tail: str, prices: str | None, reverse: bool) -> Sample:
+    levels, accept = sample.in_time_order.to_series(), sample.accepted
+    if sample.dates is None and sample.attrs["input"]["kind"] == "file" and not reverse:
+        message = "With no dates, nothing says which row is the oldest, and so which moves are "
+        message += "falls. If the first row is the newest, pass {newest_first}."
+        refuse("undated-prices", accept, message, **REMEDIES)
+    if sample.dates is not None and levels.index.has_duplicates:
+        first = sample.in_time_order.label(int(levels.index.duplicated().argmax()))
+        raise misfit("Some rows repeat a date (the first is {first}). Keep one.", first=first)
+    if tail in ("falls", "rises"):
+        return Sample.of(levels.diff().iloc[1:], accept=accept)
+    if (bad := np.flatnonzero(sample.values <= 0)).size:
+        raise misfit(
+            "The price at {row} is zero or less, so it has no relative change. If that is real, "
+            "pass {falls} or {rises} for absolute changes. If these are no prices, pass {values}.",
+            row=sample.label(bad[0]),
+        )
+    meaning, steps = order.by_name(sample.name), order.takes_small_steps(levels.to_numpy())
+    unlike = meaning == "amounts" or not steps or (len(sample) > 50 and sample.is_sorted)
+    if unlike and not prices and meaning != "prices":
+        message = "{tail} is for prices, and these do not look like prices. If each row is an "
+        message += "amount of its own, pass {values}, or for the lowest ones {lows}."
+        refuse("not-prices", accept, message, tail=REMEDIES[tail], **REMEDIES)
+    return Sample.of(log_returns(levels, accept=accept), accept=accept)
+
+
+def _annual(sample: Sample, tail: str, month: int | None) -> Sample:
+    """Each year's extreme. Rows that are one a year already stay as they are."""
+    dates, extremes = sample.dates, block_maxima if tail == "maxima" else block_minima
     if dates is not None and years_of(dates) is None and dates.year.has_duplicates:
-        x = extremes(record, "year", first_month=1 if month is None else month)
-        return Subject(Sample.of(x), tail, block="year")
+        x = extremes(sample, "year", first_month=month)
+        return Sample.of(x, accept=sample.accepted)
     if month is not None:
-        raise TailError("--first-month needs dated rows, several to a year. Leave it out.")
-    if tail == "maxima":
-        return Subject(record, tail)
-    block: int | str = 1 if dates is None or dates.year.has_duplicates else "year"
-    return Subject(block_minima(record, block), tail, block=block)
+        raise misfit("{first_month} needs dated rows, several to a year. Leave it out.")
+    if not sample.years and (len(sample) > MOST_YEARS or WITHIN_A_YEAR & {*words_of(sample.name)}):
+        raise misfit(
+            "These {count:,} rows have no dates, and may be several to a year. Give the number of "
+            "years that they cover with {years}.",
+            count=len(sample),
+        )
+    if dates is None and sample.years and (rows := round(len(sample) / sample.years)) > 1:
+        return Sample.of(extremes(sample, rows), accept=sample.accepted)
+    blocks = "maxima" if tail == "maxima" else "minima"
+    return Sample.of(sample, years=None if sample.years else len(sample)).replace(blocks=blocks)
 
 
-def _recognised(record: Sample, reading: dict[str, Any], told: bool) -> str | None:
-    """How the values are known to be prices, or "maxima" or "lows", or else None."""
-    annual = by_year(record.values, record.dates, record.name)
-    if reading.get("from_python") and not _is_bundled(record, reading):
-        reading = {"kind": "python"}
-    if reading["kind"] == "dataset":
-        return "source" if reading["source"].lower() in PRICE_SETS else annual and "maxima"
-    if reading["kind"] == "yahoo":
-        return None if record.name == "volume" else "source"
-    if record.censored is not None or record.deductible is not None:
+def _how_known_as_prices(sample: Sample) -> str | None:
+    if source := _source(sample):
+        is_price = source in PRICE_SETS or (source == "yahoo" and sample.name != "volume")
+        return "source" if is_price else None
+    if sample.censored is not None or sample.deductible is not None:
         return None
-    named_price = by_name(record.name) == "prices"
-    if annual == "unclear" and not told:
-        raise TailError(
-            f"Column {quoted(record.name)} has one value a year. If each is the largest of its "
-            "year, pass --as maxima, and if the smallest, --as lows. For totals or means pass "
-            "--as values, and for prices --as losses."
-        )
-    if annual is not None:
-        how = "name" if named_price else "behaviour"
-        return {"maxima": "maxima", "minima": "lows", "prices": how}.get(annual)
-    if is_named_price(record.values, record.name):
-        return "name"
-    if named_price and not told:
-        warn(
-            "not-prices",
-            "The column is named like a price, but its values do not move as prices do, so they "
-            "were analysed as they are. If they are prices, pass --as losses.",
-        )
-    if record.holds == "unclear" and not told:
-        raise TailError(
-            f"Column {quoted(record.name)} moves in small steps as a price does, but follows a "
-            "course as a flow or a temperature does. Pass --as values for the "
-            "tail of the values themselves, or --as losses for that of their relative falls."
-        )
-    return "behaviour" if record.holds == "prices" else None
+    named = order.is_named_price(sample.values, sample.name)
+    annual = order.by_year(sample.values, sample.dates, sample.name)
+    moves = annual or (order.by_movement(sample.values) if sample.holds == "prices" else None)
+    too_short_to_tell = named and len(sample) < 100 and not annual and moves != "unclear"
+    if moves == "prices" or too_short_to_tell:
+        return "name" if named else "behaviour"
+    return None
 
 
-def _is_bundled(record: Sample, reading: dict[str, Any]) -> bool:
-    """Whether the values are still those of a bundled set, and not their changes or the like."""
-    if reading["kind"] != "dataset":
-        return False
-    return bool(np.isin(record.values, load(reading["source"])).all())
+def _suggested(sample: Sample, prices: str | None) -> str:
+    """The one tail that the data suggest. Where they have two readings, the user must choose."""
+    values, name, words = sample.values, sample.name, set(words_of(sample.name))
+    annual = order.by_year(values, sample.dates, name)
+    if _source(sample):
+        return "losses" if prices else "maxima" if annual else "values"
+    if annual in ("maxima", "minima") or (sample.has_years_only and len(sample) < 10):
+        return "lows" if annual == "minima" else "maxima"
+    negative, likeness = np.mean(values < 0), sample.to_series().autocorr()
+    if annual == "unclear":
+        doubt = "has one value a year. If each is the largest of its year, pass {maxima}, and if "
+        doubt += "the smallest, {lows}. For totals or means pass {values}, and for prices {losses}."
+    elif (words & RATES and likeness > 0.9) or (prices and _steps_ignore_level(values)):
+        doubt = "may be a yield or a spread, whose changes count in points. For those pass {falls} "
+        doubt += "or {rises}. For the relative falls of a price pass {losses}."
+    elif prices:
+        return "losses"
+    elif order.is_named_price(values, name) or sample.holds != "amounts":
+        doubt = "is in some ways like a price, and in others like a flow or a temperature. Pass "
+        doubt += "{values} for the tail of the values, or {losses} for that of the relative falls."
+    elif words & RETURNS and negative >= 0.1 and not sample.attrs["input"].get("from_python"):
+        return "losses"  # in Python a Series keeps its name when its sign is changed
+    elif name and 0.25 < negative < 0.75 and likeness < 0.3 and _may_be_returns(name):
+        doubt = "falls on both sides of zero, as returns do. For the lower tail pass {losses}, and "
+        doubt += "for the upper one {values}."
+    else:
+        return "values"
+    raise misfit("Column {name!r:.60} " + doubt, name=name)
 
 
-def how_read(facts: dict[str, Any]) -> dict[str, str]:
-    """The reader's account of the input, a labelled line at a time."""
-    if facts["kind"] == "python":
-        return {"Source": f"{facts['rows']:,} values given in Python"}
-    form, before = facts["format"], facts["rows"] + (facts["merged_rows"] or 0)
-    source = [
-        f"{facts['source']}, column {facts['column']!r}",
-        *(f"where {name} is {' or '.join(kept)}" for name, kept in (facts["where"] or {}).items()),
-        facts["counts"] and f"each value as often as column {facts['counts']!r} says",
-        facts["downloaded"] and f"downloaded {facts['downloaded'][:10]}",
-        facts.get("from_python") and "with any changes since made in Python",
-    ]
-    layout = [
-        f"sheet {form['sheet']!r}" if form["sheet"] else form["encoding"],
-        form["separator"] and f"separated by {form['separator']!r}",
-        "decimal comma" if form["decimal"] == "," else "decimal point",
-        facts["date_column"] and f"dates from {facts['date_column']!r}",
-        facts["year_column"] and f"years from {facts['year_column']!r}",
-        form["date_order"] and f"in the order {form['date_order']}",
-    ]
-    rows = [
-        f"{facts['rows']:,}",
-        facts["sum_by"] and f"summed by {facts['sum_by']!r} from {before:,}",
-        facts["first_date"] and f"from {facts['first_date']} to {facts['last_date']}",
-        facts["reordered"] and "sorted oldest first",
-    ]
-    dropped = []
-    for why, count in facts["dropped"].items():
-        noun, _, which = _DROPPED.get(why, "row not selected").partition(" ")
-        dropped.append(count and f"{plural(count, noun)} {which}")
-    lines = {"Source": source, "Format": layout if facts["kind"] == "file" else [], "Rows": rows}
-    lines["Dropped"] = dropped if any(dropped) else ["no rows while reading"]
-    return {label: ", ".join(filter(None, parts)) for label, parts in lines.items() if parts}
+def _may_be_returns(name: str) -> bool:
+    return bool(RETURNS & {*words_of(name)}) or order.by_name(name) != "amounts"
+
+
+def _steps_ignore_level(values: np.ndarray) -> bool:
+    """Whether the steps are hardly larger where the level is several times as high."""
+    levels, steps = values[:-1], np.abs(np.diff(values))
+    low, high = levels <= np.quantile(levels, 0.25), levels >= np.quantile(levels, 0.75)
+    ratio = levels[high].mean() / levels[low].mean()
+    return bool(ratio > 3 and steps[high].mean() < ratio**0.25 * steps[low].mean())
+
+
+def _source(sample: Sample) -> str:
+    """A bundled set's name, or "yahoo". It is empty once Python may have changed the values."""
+    read = sample.attrs["input"]
+    if read["kind"] != "dataset":
+        return "yahoo" if read["kind"] == "yahoo" and not read.get("from_python") else ""
+    bundled = load(read["source"], read["column"]) if read.get("from_python") else None
+    same = bundled is None or np.isin(sample.values, bundled).all()
+    return str(read["source"]).lower() if same else ""

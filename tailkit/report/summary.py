@@ -7,20 +7,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from tailkit.errors import for_command, plural, worded
+import numpy as np
+
+from tailkit.errors import joined, plural
 from tailkit.layer import Layer
-from tailkit.report.assumptions import PASSED, caution, checks, has_trend, other_warnings
+from tailkit.report.assumptions import FAILED, PASSED, TOLD, checks, said
 from tailkit.report.context import Question, ReportContext
-from tailkit.report.subject import how_read
+from tailkit.report.outputs import public
+from tailkit.report.reading import how_read
 from tailkit.report.wording import PLAIN, exact, figure
 from tailkit.results import Estimate, json_estimate, json_number
 from tailkit.sample.time import duration
 
 WIDTH = 72
 VAGUE = 1000  # an estimate is withheld if its interval spans a greater factor than this
+BAD_YEAR = 0.005  # the probability of the 1-in-200 year
 _CHANGES = {"without": "leaving out the most extreme event", "other": "changing the method"}
-_CHANGES["latest"] = "using only the latest half"
-_PRICES = {"name": " (going by the column's name)", "behaviour": " (--as values if they are not)"}
+_CHANGES |= {"latest": "using only the latest half", "large": "using only the large values"}
 
 
 def name_of(r: ReportContext, question: Question) -> str:
@@ -42,91 +45,100 @@ def name_of(r: ReportContext, question: Question) -> str:
 def cell(r: ReportContext, question: Question, answer: Estimate) -> tuple[str, str]:
     """An answer and its interval. Words replace a number that would mean nothing."""
     value, ends = r.scale_of(question).parts(answer)
-    if question.kind in ("years", "p") and 0 < VAGUE * answer.low < answer.high:
+    if question.kind == "value" and answer.high < 0.5:
+        return duration(answer.value), f"{duration(answer.low)} to {duration(answer.high)}"
+    if question.kind != "layer" and 0 < VAGUE * answer.low < answer.high:
         return "not determined by these data", ends
-    if question.kind == "value" and math.isinf(answer):
-        return "too long to estimate", ends
-    return value, ends
+    return "too long to estimate" if question.kind == "value" and math.isinf(
+        answer
+    ) else value, ends
 
 
 def statement(r: ReportContext, question: Question) -> tuple[str, str, str, str]:
     """One answer: its sentence's start, the result and the sentence's end; and then any detail."""
     answer, (kind, at) = r.answers[question], question
-    when = [r.as_of, "in an average year of the record" if has_trend(r) else ""]
-    start = ", ".join([f"The {name_of(r, question)}", *filter(None, when)])
-    start += ", is" if any(when) else " is"
+    when = joined(r.as_of, "in an average year of the record" if "trend" in r.codes else "")
+    start = f"The {name_of(r, question)}{when and f', {when},'} is"
     value, ends = cell(r, question, answer)
     end = f" ({100 * r.settings.level:g}% interval {ends})" if ends else ""
+    # Where the years differ, a return period is a rate in one of them, and no waiting time.
+    average = f"on average{when and ', if every year were like that one'}"
     if kind == "layer":
-        detail = _about_layer(r, question)
+        details = _about_layer(r, question)
     elif kind == "value":
-        detail = _about_period(r, answer)
+        details = [f"That is the wait {average}." if when else "", _times_exceeded(r, at)]
+        details += [f"It is {answer.note}." if math.isinf(answer) and answer.note else ""]
     elif kind == "p":
-        detail = f"That is once in {period(r, at)} on average{_steady(r)}. "
-        if r.clustered:
-            detail = f"That is one observation in {1 / at:,.0f}. Counting a cluster as one event, "
-            detail += f"it comes once in {period(r, at)} on average{_steady(r)}. "
-        detail += _shortfall(r, at)
-        if r.subject.differenced and question == [q for q in r.answers if q.kind == "p"][-1]:
-            detail += " These are long-run figures, which a turbulent spell exceeds more often."
-    elif r.is_annual:
-        passes = "exceeds it" if r.sign > 0 else "falls below it"
-        year = "That year's" if r.settings.trend else "The"
-        detail = f"{year} {r.noun} {passes} with a probability of 1 in {exact(at)}."
+        counted = "Counting a cluster as one event, that" if r.clustered else "That"
+        details = [_observed(r, at), f"{counted} is once in {period(r, at)} {average}."]
+        details += [] if r.is_annual else [_shortfall(r, at)]
     else:
         passes = "One loss, not a year's total, exceeds it" if r.is_claims else "It is exceeded"
-        detail = f"{passes} once in {plural(at, 'year')} on average{_steady(r)}."
-    if kind == "years" and r.record.exposure and at > 1.5 * r.record.exposure.years:
-        detail += f" It is extrapolated from a record of {duration(r.record.exposure.years)}."
+        details = [f"{passes} once in {plural(at, 'year')} {average}."]
+        if r.is_annual:
+            passes = "exceeds it" if r.sign > 0 else "falls below it"
+            year = "That year's" if r.fit.has_trend else "The"
+            details = [f"{year} {r.noun} {passes} with a probability of 1 in {exact(at)}."]
+        details += [_observed(r, r.probability(question))]
     if kind in ("years", "p") and answer.low < 0 <= r.record.values.min():
-        detail += " The model allows negative values: if there can be none, read those as 0."
-    return start, r.scale_of(question).with_unit(value), end, detail.strip()
+        details += ["The model allows negative values: if there can be none, read those as 0."]
+    return start, r.scale_of(question).with_unit(value), end, " ".join(filter(None, details))
 
 
-def _steady(r: ReportContext) -> str:
-    """Where the years differ, a return period is a rate in one of them, and no waiting time."""
-    return ", if every year were like that one" if r.as_of or has_trend(r) else ""
+def _the_record(r: ReportContext) -> str:
+    return "the restated record" if r.as_of else "the record"
 
 
-def _about_period(r: ReportContext, answer: Estimate) -> str:
-    parts = []
-    if answer.value < 1:
-        parts.append(f"That is {figure(1 / answer.value)} times a year.")
-    elif _steady(r) and math.isfinite(answer):
-        parts.append(f"That would be the mean wait{_steady(r)}.")
-    if answer.note:
-        note = answer.note.replace("unbounded above", "the interval has no upper end")
-        parts.append(f"Note: {note}.")
-    return " ".join(parts)
+def _observed(r: ReportContext, p: float) -> str:
+    """The data's own quantile, or else that they do not reach it."""
+    if r.is_annual:
+        values, positions, *_ = r.fit.plotting_positions()
+        seen = np.interp(p, positions[::-1], values[::-1], left=math.nan)
+    else:
+        seen = r.fit.observed_quantile(p)
+    if not math.isnan(seen):
+        return f"In {_the_record(r)} itself it is {r.scale.amount(seen)}."
+    length = r.record.exposure and r.per_year and duration(r.record.exposure.years)
+    return f"It is extrapolated from a record of {length or plural(r.fit.n, 'value')}."
+
+
+def _times_exceeded(r: ReportContext, at: float) -> str:
+    values = r.fit.plotting_positions().values if r.is_annual else r.record.values
+    beyond = r.sign * (values - r.analysed(at)) > 0
+    count = plural(beyond.sum(), "such value")
+    if r.clustered and 0 < (events := sum(beyond[rows[0]] for rows in r.events)) < len(r.events):
+        count += f", in {plural(events, 'cluster')}"
+    return f"In {duration(r.record.exposure.years)}, {_the_record(r)} has {count}."
 
 
 def period(r: ReportContext, p: float) -> str:
-    if r.per_year is None:
-        return f"{r.wait(p):,.0f} observations"
-    return duration(r.wait(p)).replace("12 months", "1 year")
+    return duration(r.wait(p)) if r.per_year else f"{r.wait(p):,.0f} observations"
 
 
 def has_mean(r: ReportContext) -> bool:
-    return not r.is_annual and ("infinite-mean" not in r.codes or is_light(r))
+    return not r.is_annual and "infinite-mean" not in r.codes
 
 
 def is_light(r: ReportContext) -> bool:
     return "not-heavy" in r.codes
 
 
+def gamma_of(r: ReportContext) -> str:
+    return PLAIN.told(r.fit.gamma)
+
+
 def _shortfall(r: ReportContext, p: float) -> str:
-    if r.is_annual:
-        return ""
-    mean = r.fit.expected_shortfall(p)
+    mean, seen = r.fit.expected_shortfall(p), r.fit.observed_shortfall(p)
     if not has_mean(r) or mean.high > VAGUE * mean.low > 0:
         return "No expected shortfall is given, since the data do not determine it."
-    return f"The expected shortfall beyond it is {r.scale.told(mean)}."
+    beside = "" if math.isnan(seen) else f", and {r.scale.amount(seen)} in {_the_record(r)}"
+    return f"The expected shortfall beyond it is {r.scale.told(mean)}{beside}."
 
 
-def _about_layer(r: ReportContext, question: Question) -> str:
+def _about_layer(r: ReportContext, question: Question) -> list[str]:
     treaty, told, parts = r.treaty(question), r.scale.told, []
     if r.per_year is None:
-        return "For a year's cost, give the length of the record with --years."
+        return ["For a year's cost, give the length of the record with --years."]
     if treaty.aggregate_deductible:
         kept = r.scale.with_unit(exact(treaty.aggregate_deductible))
         parts.append(f"That is after an aggregate deductible of {kept}.")
@@ -137,13 +149,13 @@ def _about_layer(r: ReportContext, question: Question) -> str:
         parts.append(f"With {count} at 100%, the initial premium is {told(treaty.premium)}.")
     if not math.isnan(treaty.burning_cost):
         parts.append(f"The burning cost is {r.scale.amount(treaty.burning_cost)}.")
-    return " ".join([*parts, "There is no loading for risk or expenses."])
+    parts.append(f"The 1-in-200 year costs {told(treaty.value_at_risk(BAD_YEAR))}.")
+    return [*parts, "There is no loading for risk or expenses."]
 
 
 def model(r: ReportContext) -> str:
-    """The one model, and what its gamma means in words that the interval can bear."""
-    fit, gamma = r.fit, r.gamma
-    index = f"The extreme-value index gamma is {PLAIN.told(gamma)}"
+    """The one model, and what it says of gamma and the moments in words that it can bear."""
+    fit, gamma, index = r.fit, r.fit.gamma, f"The extreme-value index gamma is {gamma_of(r)}"
     if r.is_annual:
         shape = "which leaves open whether the tail has an end"
         if gamma.low > 0:
@@ -159,11 +171,22 @@ def model(r: ReportContext) -> str:
         text += "The data do not show that the tail is heavy, so gamma is not quoted. "
         return text + "The answers allow for a light tail and for a heavy one."
     if "unsettled-slope" in r.codes:
-        return f"{text}{index}, but the tail's shape is still changing where the data end."
-    moment, bound = ("mean", 1) if gamma.high >= 1 else ("variance", 0.5)
-    if gamma.high < bound:
-        return f"{text}{index}, so the mean and the variance are finite."
-    return f"{text}{index}, so the {moment} {'is' if gamma.low >= bound else 'may be'} infinite."
+        index += ", but the tail's shape is still changing where the data end"
+    variance, mean = map(
+        _percent, (fit.infinite_variance_probability, fit.infinite_mean_probability)
+    )
+    text += f"{index}. The probability of an infinite variance is {variance}, "
+    return text + f"and of an infinite mean {mean}."
+
+
+def _percent(probability: float) -> str:
+    return (
+        "under 1%"
+        if probability < 0.01
+        else "over 99%"
+        if probability > 0.99
+        else f"{probability:.0%}"
+    )
 
 
 def about_data(r: ReportContext) -> dict[str, str]:
@@ -171,91 +194,112 @@ def about_data(r: ReportContext) -> dict[str, str]:
     subject, record, settings = r.subject, r.record, r.settings
     tail = f"the upper tail of {len(record):,} values"
     if subject.differenced:
-        tail = f"the {r.noun}s among {len(record):,} changes of prices"
-        tail += _PRICES.get(subject.prices or "", "")
+        changes = "changes of prices" if r.scale.sign else "absolute changes"
+        doubt = " (--as values if they are no prices)" if subject.prices == "behaviour" else ""
+        tail = f"the {r.noun}s among {len(record):,} {changes}{doubt if r.scale.sign else ''}"
     elif r.is_annual:
         tail = f"{len(record):,} annual {'maxima' if r.sign > 0 else 'minima'}"
         if settings.first_month:
             tail += f" of whole years from {calendar.month_name[settings.first_month]}"
-    elif subject.tail == "losses":
+    elif subject.direction < 0:
         tail = f"the lower tail of {len(record):,} values: their sign was changed"
-    elif (record.values < 0).mean() >= 0.1:
-        tail += " (--as losses for the lower tail)"
     if record.dates is not None and (r.is_annual or record.has_years_only):
         tail += f", {r.when(record.dates.argmin())} to {r.when(record.dates.argmax())}"
     if r.per_year and record.exposure and not r.is_annual:
         tail += f", over {plural(float(f'{record.exposure.years:.3g}'), 'year')}"
-    lines = how_read(r.input) | {"Tail": tail}
     terms = [
-        f"{role} from column {given!r}" if isinstance(given, str) else f"{role} of {exact(given)}"
-        for role in ("limit", "deductible", "censored")
+        f"{noun} from column {given!r}" if isinstance(given, str) else f"{noun} of {exact(given)}"
+        for role, noun in [("limit", "limit"), ("deductible", "deductible"), ("censored", "flags")]
         if (given := r.input.get(role)) is not None
     ]
-    if terms:
-        lines["Policy"] = ", ".join(terms).replace("censored from", "censoring from")
-    if r.as_if:
-        rate = settings.inflation if isinstance(settings.inflation, str | float) else "an index"
-        rate = f"at {rate} a year" if isinstance(rate, float) or "%" in rate else f"from {rate}"
-        money = "amounts as recorded" if settings.inflation is None else f"inflation {rate}"
-        lines["Restated"] = f"{record.restated}, with {money}"
-        if settings.exposure is not None:
-            years = figure(record.years or 0)
-            lines["Restated"] += f"; the whole record equals {years} years at that exposure"
-    elif r.is_claims or record.restated:
-        lines["Restated"] = record.restated or "no, the amounts are taken as recorded"
-    return lines
+    lines = {"Tail": tail, "Policy": joined(*terms), "Restated": _restated(r)}
+    lines = how_read(r.input) | lines | {"Accepted": accepted(r)}
+    return {label: text for label, text in lines.items() if text}
 
 
-def reservations(r: ReportContext, unstable: Sequence[str]) -> str:
+def _restated(r: ReportContext) -> str:
+    rate, files, parts = r.settings.inflation, r.settings.files, [r.as_of]
+    if "inflation" in files:
+        parts.append(f"with the index in {public(rate)}")
+    elif isinstance(rate, str | float):
+        rate = rate if "%" in str(rate) else f"{exact(100 * float(rate))}%"
+        parts.append(f"with inflation at {rate} a year")
+    if r.settings.exposure is not None:
+        parts.append(f"so that the record equals {figure(r.record.years or 0)} such years")
+    return joined(*parts) or ("no, the amounts are taken as recorded" if r.is_claims else "")
+
+
+def accepted(r: ReportContext) -> str:
+    codes = ", ".join(r.fit.accepted)
+    return codes and f"The data were taken to be as meant, in spite of: {codes}."
+
+
+def other_warnings(r: ReportContext) -> list[str]:
+    return [r.say(warning) for warning in r.warnings if warning.code not in TOLD]
+
+
+def reservations(r: ReportContext, unstable: Sequence[str] = ()) -> str:
     """What follows the answers. `unstable` names the starred rows of the sensitivity table."""
-    parts = [r.say(warning) for warning in r.warnings if warning.code == "few-observations"]
+    parts = [check.doubt for check in checks(r) if check.verdict == FAILED]
     if unstable:
         changes = " or ".join(_CHANGES[name] for name in unstable).capitalize()
         parts.append(f"{changes} moves an answer outside its interval. See the sensitivity table.")
-    return " ".join(parts)
+    return " ".join([*parts, said(r, "few-observations")]).strip()
 
 
 def summary(r: ReportContext, written: list[Path], unstable: Sequence[str] = ()) -> str:
     """The text that the command prints."""
-    answers = [("Answer", "{} {}{}. {}".format(*statement(r, each))) for each in r.answers]
-    others = [check for check in checks(r) if check.verdict != PASSED]
-    notes = [("Check", f"{each.assumption}: {each.verdict}. {each.finding}") for each in others]
-    notes += [("Passed", ", ".join(c.assumption.lower() for c in checks(r) if c not in others))]
-    notes += [("Warning", text) for text in other_warnings(r)]
-    head = [("Caution", caution(r)), *answers]
+    head = [("Answer", "{} {}{}. {}".format(*statement(r, each))) for each in r.answers]
     head += [("Note", reservations(r, unstable)), ("Model", model(r))]
-    paragraphs = [head, [*about_data(r).items()], notes, [("Wrote", str(p)) for p in written]]
-    blocks = ("\n".join(_labelled(*line) for line in lines if line[1]) for lines in paragraphs)
-    return "\n\n".join(filter(None, blocks))
+    others = [check for check in checks(r) if check.verdict != PASSED]
+    notes = [("Check", "{}: {}. {}".format(*each.words, each.finding)) for each in others]
+    passed = ", ".join(check.words[0].lower() for check in checks(r) if check not in others)
+    notes += [("Checked", passed and f"No sign of: {passed}.")]
+    notes += [("Warning", text) for text in other_warnings(r)]
+    paragraphs = [head, [*about_data(r).items()], notes, [("Wrote", public(p)) for p in written]]
+    return "\n\n".join(filter(None, map(labelled, paragraphs)))
 
 
-def _labelled(label: str, text: str) -> str:
-    text = "".join(c if c.isprintable() else " " for c in text)  # a terminal would obey the rest
-    lines = textwrap.wrap(text, WIDTH - 9, break_long_words=False, break_on_hyphens=False)
-    return label.ljust(9) + ("\n" + " " * 9).join(lines)
+def labelled(lines: list[tuple[str, str]]) -> str:
+    """Each text that is not empty, wrapped beside its label."""
+    style: Any = {
+        "subsequent_indent": " " * 9,
+        "break_long_words": False,
+        "break_on_hyphens": False,
+    }
+    texts = (label.ljust(9) + printable(text) for label, text in lines if text)
+    return "\n".join(textwrap.fill(text, WIDTH, **style) for text in texts)
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)  # a terminal would obey the rest
 
 
 def as_json(r: ReportContext) -> dict[str, Any]:
     """What --json prints. Its keys are kept in every later release."""
     result: dict[str, Any] = r.fit.to_dict(p=r.settings.p)
     result |= {"return_levels": [], "return_periods": [], "layers": []}
-    for (kind, at), answer in r.answers.items():
+    for question, answer in r.answers.items():
+        (kind, at), found = question, json_estimate(answer)
         if kind == "years":
-            result["return_levels"].append({"years": float(at), **json_estimate(answer)})
+            result["return_levels"].append({"years": float(at), **found})
         elif kind == "value":
-            result["return_periods"].append(
-                {"of": at, **json_estimate(answer), "note": answer.note}
-            )
+            result["return_periods"].append({"of": at, **found, "note": answer.note})
         elif kind == "layer":
-            treaty = r.treaty(Question(kind, at))
-            layer = {"retention": at[0], "cover": json_number(at[1]), **json_estimate(answer)}
-            layer |= {
-                "per": "year" if r.per_year else "claim",
-                "premium": json_estimate(treaty.premium),
-            }
-            layer |= {n: getattr(treaty, n) for n in ("reinstatements", "aggregate_deductible")}
-            result["layers"].append(layer | {"burning_cost": json_number(treaty.burning_cost)})
+            result["layers"].append(found | _layer_as_json(r, r.treaty(question)))
     result["checks"] = [{n: getattr(c, n) for n in c._fields[:3]} for c in checks(r)]
-    result["warnings"] = [{"code": w.code, "message": worded(w, for_command)} for w in r.warnings]
-    how = {"as": r.subject.tail, "prices": r.subject.prices, "per_year": r.per_year}
-    return result | {"input": r.input | how | {"years": r.record.years}}
+    result["warnings"] = [{"code": w.code, "message": r.say(w)} for w in r.warnings]
+    how = {"source": public(r.input["source"]), "as": r.subject.tail, "prices": r.subject.prices}
+    how |= {"per_year": r.per_year, "years": r.record.years}
+    return result | {"accepted": list(r.fit.accepted), "input": r.input | how}
+
+
+def _layer_as_json(r: ReportContext, treaty: Any) -> dict[str, Any]:
+    return {
+        **{n: getattr(treaty, n) for n in ("retention", "reinstatements", "aggregate_deductible")},
+        "cover": json_number(treaty.cover),
+        "per": "year" if r.per_year else "claim",
+        "premium": json_estimate(treaty.premium),
+        "burning_cost": json_number(treaty.burning_cost),
+        "one_in_200_year": r.per_year and json_estimate(treaty.value_at_risk(BAD_YEAR)),
+    }

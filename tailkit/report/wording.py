@@ -37,12 +37,6 @@ def p_value(value: float) -> str:
     return f"p-value {shown}"
 
 
-def cause(error: Exception) -> str:
-    """The first sentence of an error. The rest is a remedy for a programmer."""
-    sentence, stop, _ = str(error).partition(". ")
-    return sentence + stop.strip()
-
-
 @dataclass(frozen=True)
 class Scale:
     """How numbers are shown: as amounts in a unit, or as moves of a price in per cent."""
@@ -80,8 +74,9 @@ class Scale:
         if not low < high:
             return self.number(value, digits), ""
         start = "about 0" if 0 <= low < 1e-6 * value < math.inf else self.number(low, digits)
-        ends = f"{start} to {self.number(high, digits)}".replace("infinite", "infinity")
-        return self.number(value, digits), ends.replace("undefined", "minus infinity")
+        start = "minus infinity" if math.isinf(low) and not self.sign else start
+        end = "infinity" if math.isinf(high) and self.sign >= 0 else self.number(high, digits)
+        return self.number(value, digits), f"{start} to {end}"
 
     def told(self, estimate: Estimate) -> str:
         """An estimate and its interval, for a sentence."""
