@@ -35,14 +35,167 @@ def run(capsys):
         if code:
             return err
         result = json.loads(out)
-        return result | {"warnings": {w["code"]: w["message"] for w in result["warnings"]}}
+        return result | {"warnings": {w["code"]: w["message"] for w in result.get("warnings", ())}}
 
     return run
 
 
 def flags(message):
     """The last option that a message offers for the command, with its value."""
-    return re.findall(r"--[\w-]+[ =](?:'\S.*'|[^\s()]*[^\s().,])", message)[-1]
+    remedies = message.partition(" If the data are as you mean them")[0]
+    return re.findall(r"--[\w-]+[ =](?:'\S.*'|[^\s()]*[^\s().,])", remedies)[-1]
+
+
+DEFAULTS = Path(__file__).parent / "traps" / "defaults"
+LEVEL = "--return-period 100"
+
+
+def command(row):
+    """A row of the tables below, with its file's path. The reader unpacks gzip by itself."""
+    name, _, options = row.partition(" ")
+    return f"{shlex.quote(str(DEFAULTS / name))}.gz {options}"
+
+
+def answer(result):
+    """The estimate for the one question that was asked, with its interval."""
+    kinds = "layers", "return_periods", "return_levels", "quantiles"
+    return next(result[kind][0] for kind in kinds if result[kind])
+
+
+def is_right(result, right):
+    """Within a tenth of a figure from the data prepared by hand. Or the interval holds a truth."""
+    assert isinstance(result, dict), result
+    found = answer(result)
+    if isinstance(right, Truth):
+        return found["low"] < right < found["high"] and 0.5 < found["value"] / right < 2
+    return found["value"] == approx(right, rel=0.1)
+
+
+class Truth(float):
+    """The value in the distribution that a file was drawn from."""
+
+
+def fall(percent):
+    return -np.log1p(-percent / 100)
+
+
+@pytest.mark.parametrize(
+    ("row", "right"),
+    [
+        ("trend.csv --layer 20000xs10000", 46_582),
+        ("trend_maxima.csv --value 390", Truth(3.2)),
+        (f"minima.csv {LEVEL}", 36.2),
+        ("restarting_ids.csv --layer 10000xs3000", 5025),
+        ("returns.csv -p 0.001", 0.034),
+        ("filled_weekends.csv -p 0.01", fall(3.0)),
+        ("trace_rain.csv -p 0.01", 30.8),
+    ],
+)
+def test_the_default_is_right(run, row, right):
+    assert is_right(run(command(row)), right)
+
+
+@pytest.mark.parametrize(
+    ("row", "remedy", "right"),
+    [
+        ("currencies.csv -p 0.001", "--where currency=EUR", Truth(15_849)),
+        ("payments.csv --layer 10000xs5000", "--sum-by claim_id", Truth(2097)),
+        ("stations.csv --value 90", "--where station=A", Truth(26)),
+        ("counts.csv --column size -p 0.01", "--column size --counts count", 63),
+        ("monthly_then_daily.csv -p 0.01", "--start 2014-11-15", fall(2.6)),
+        (f"code_many.csv {LEVEL}", "--missing 9999", Truth(112)),
+        (f"code_once.csv {LEVEL}", "--missing 9999", Truth(112)),
+        ("code_negative.csv -p 0.01", "--missing=-999", 35.1),
+        ("thousands.txt -p 0.01", "--decimal ,", Truth(6310)),
+        ("newest_first.csv -p 0.001", "--newest-first", fall(3.39)),
+        ("cumulative.csv --layer 10000xs5000", "--latest-by claim_id", Truth(2100)),
+        (f"valuations.csv {LEVEL}", "--latest-by 'Claim No'", Truth(1_772_000)),
+        ("twice.csv --layer 10000xs3000", "--latest-by '*'", 5978),
+        ("twice_id.csv --layer 10000xs3000", "--latest-by '*'", 5978),
+        ("limits_spread.csv --column paid -p 0.001", "--limit policy_limit", Truth(31_623)),
+        ("late_reports.csv --trend --layer 3e5xs2e5", "--end 2022", 1_418_000),
+        (f"ledger_signs.csv {LEVEL}", "--as losses", Truth(3_372_000)),
+        ("named_close.csv -p 0.01", "--as values", 77.5),
+        ("yield_levels.csv -p 0.01", "--as falls", 0.139),
+        (f"minus_one_lows.csv --as lows {LEVEL}", "--missing=-1", 3.91),
+        (f"coded_gaps_maxima.csv --as maxima {LEVEL}", "--missing=-999", 1538),
+        (f"zero_maxima.csv {LEVEL}", "--missing 0", 156),
+        (f"historic_floods.csv {LEVEL}", "--start 1960", 820),
+    ],
+)
+def test_it_stops_and_the_remedy_gives_the_right_number(run, row, remedy, right):
+    assert remedy in run(command(row))
+    assert is_right(run(command(f"{row} {remedy}")), right)
+
+
+@pytest.mark.parametrize(
+    ("row", "words", "mended", "right"),
+    [
+        (f"claims.csv --years 100 {LEVEL}", "Leave it out", f"claims.csv {LEVEL}", Truth(46_821)),
+        (
+            f"monthly_undated.csv --as maxima {LEVEL}",
+            "--years",
+            f"monthly_undated.csv --as maxima {LEVEL} --years 30",
+            Truth(242),
+        ),
+        (
+            f"capped_maxima.csv --column peak --censored overtopped --as maxima {LEVEL}",
+            "--as values",
+            f"capped_maxima.csv --column peak --censored overtopped --as values {LEVEL}",
+            Truth(275),
+        ),
+    ],
+)
+def test_it_stops_and_the_mended_command_is_right(run, row, words, mended, right):
+    assert words in run(command(row))
+    assert is_right(run(command(mended)), right)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("split10.csv --return-period 50", "2010-10-04, 2016-07-04, as at a share split"),
+        ("piles.csv -p 0.001", "--limit"),
+        ("cumulative.csv --sum-by claim_id", "--latest-by claim_id"),
+        ("valuations.csv --sum-by 'Claim No'", "--latest-by"),
+        ("twice_id.csv --sum-by claim_id", "--latest-by"),
+        ("restarting_ids.csv --sum-by claim_no", "claim_no"),
+        ("late_reports.csv --layer 3e5xs2e5", "--year 2025"),
+        (f"year_twice.csv {LEVEL}", "1970"),
+        (f"year_twice.csv --as maxima {LEVEL}", "1970"),
+        ("eight_peaks.csv", "only 8 maxima"),
+    ],
+)
+def test_it_stops_and_names_the_cause_until_that_is_accepted(run, row, words):
+    message = run(command(row))
+    assert isinstance(message, str) and words in message
+    if found := re.search(r"--accept ([\w-]+)", message):
+        assert found[1] in run(command(f"{row} {found[0]}"))["accepted"]
+
+
+def test_late_reports_are_priced_for_the_year_that_is_named(run):
+    row = "late_reports.csv --trend --layer 3e5xs2e5 --end 2022"
+    first, later = run(command(row)), run(command(f"{row} --year 2025"))
+    assert "2023" in first["restated"] and "2025" in later["restated"]
+    assert answer(later)["value"] > answer(first)["value"]
+
+
+def test_each_station_has_its_own_return_period(run):
+    assert "--by station" in run(command("stations.csv --value 90"))
+    series = run(command("stations.csv --value 90 --by station"))["series"]
+    assert [row["name"] for row in series] == [*"ABCDE"]
+    periods = [answer(row["report"]) for row in series]
+    assert sum(each["low"] < 26 < each["high"] for each in periods) >= 4
+
+
+def test_both_columns_are_analysed(run):
+    series = run(command("three_shares.csv --column AAA --column BBB"))["series"]
+    alone = [run(command(f"three_shares.csv --column {name}"))["gamma"] for name in ("AAA", "BBB")]
+    assert [row["gamma"] for row in series] == alone
+
+
+def test_three_days_are_no_year(run):
+    assert run(command("temperature.csv --as maxima"))["gamma"]["value"] == approx(-0.125, abs=0.002)
 
 
 def test_a_river_is_no_price(run):
@@ -65,9 +218,9 @@ def test_a_series_that_could_be_either_is_asked_about(run):
 def test_price_levels_in_python():
     prices = tk.load("prices.csv")
     for use in tk.analyze, lambda x: tk.value_at_risk(x, 0.01):
-        with pytest.warns(tk.TailWarning, match="price levels") as caught:
+        with pytest.raises(tk.TailError, match="price levels") as caught:
             use(prices)
-    remedy = re.search(r"pass (\S+\))", str(caught[0].message))[1]
+    remedy = re.search(r"pass (\S+\))", str(caught.value))[1]
     losses = eval(remedy, {"tailkit": tk, "x": prices})
     assert tk.value_at_risk(losses, 0.01).value == approx(0.041, abs=0.001)
 
@@ -83,8 +236,8 @@ def test_newest_first():
 def test_six_bad_prices_are_dated(run):
     prices = pd.read_csv("six_bad_prices.csv", index_col="Date").Close
     falls = prices.index[prices < prices.shift() / 50].tolist()
-    message = run("six_bad_prices.csv")["warnings"]["outliers"]
-    assert len(falls) == 6 and re.findall(r"\d{4}-\d\d-\d\d", message) == falls
+    message = run("six_bad_prices.csv")
+    assert len(falls) == 6 and set(re.findall(r"\d{4}-\d\d-\d\d", message)) >= set(falls)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -92,7 +245,7 @@ def test_a_missing_value_code(run, sign):
     (sign * pd.read_csv("missing_code.csv", index_col=0)).to_csv("a.csv")
     command = "a.csv -p 0.001" + " --as losses" * (sign < 0)
     refusal = run(command)
-    assert "No answer would mean anything" in refusal
+    assert "a code for 'missing'" in refusal
     result = run(f"{command} {flags(refusal)}")
     assert result["n"] == 7205
     assert result["quantiles"][0]["value"] == approx(135, rel=0.1)
@@ -112,12 +265,10 @@ def test_a_hundred_years_are_not_a_hundred_days():
 
 
 def test_two_stations(run):
-    message = run("two_stations.csv")["warnings"]["pooled-groups"]
+    message = run("two_stations.csv")
     result = run(f"two_stations.csv {flags(message)}")
     assert (result["n"], result["input"]["per_year"]) == (7305, approx(365.25))
-    with pytest.warns(tk.TailWarning) as caught:
-        tk.load("two_stations.csv")
-    options = eval(f"dict({re.search(r'where={.*}', str(caught[0].message))[0]})")
+    options = pasted(refusal_of("two_stations.csv", "pooled-groups"))
     assert tk.load("two_stations.csv", **options).equals(tk.load("rain.csv"))
 
 
@@ -129,7 +280,7 @@ def test_several_tickers(run):
 
 
 def test_values_and_counts(run):
-    message = run("value_count.txt --column 1")["warnings"]["value-counts"]
+    message = run("value_count.txt --column 1")
     result = run(f"value_count.txt {flags(message)} -p 0.01")
     assert (result["n"], result["quantiles"][0]["value"]) == (30_000, approx(60, rel=0.1))
 
@@ -202,15 +353,15 @@ def test_the_option_that_a_refusal_names_settles_it(run, text, remedy):
 
 def pasted(message):
     """The last option that a message offers for Python, as keyword arguments."""
-    return eval(f"dict({re.findall(r'[a-z_]+=(?:{.*?}|[^ ]*[^ .])', str(message))[-1]})")
+    remedies = str(message).partition(" If the data are as you mean them")[0]
+    return eval(f"dict({re.findall(r'[a-z_]+=(?:{.*?}|[^ ]*[^ .])', remedies)[-1]})")
 
 
-def warning_of(name, code):
-    with pytest.warns(tk.TailWarning) as caught:
+def refusal_of(name, code):
+    with pytest.raises(tk.TailError) as caught:
         tk.load(name)
-    (warning,) = (each.message for each in caught)
-    assert warning.code == code
-    return warning
+    assert caught.value.code == code
+    return caught.value
 
 
 def test_first_rows_without_a_date_are_not_lost(run):
@@ -223,16 +374,16 @@ def test_first_rows_without_a_date_are_not_lost(run):
 def test_payments_are_summed_by_claim():
     claims = pd.read_csv("payments.csv", parse_dates=["date"]).groupby("claim_id")
     expected = sorted(zip(claims.date.min(), claims.paid.sum().round(2), strict=True))
-    x = tk.load("payments.csv", **pasted(warning_of("payments.csv", "repeated-key")))
+    x = tk.load("payments.csv", **pasted(refusal_of("payments.csv", "repeated-key")))
     assert sorted(x.round(2).items()) == expected
     assert (len(x), x.attrs["input"]["merged_rows"]) == (532, 2213 - 532)
 
 
 def test_two_currencies(run):
     table = pd.read_csv("currencies.csv")
-    x = tk.load("currencies.csv", **pasted(warning_of("currencies.csv", "mixed-units")))
+    x = tk.load("currencies.csv", **pasted(refusal_of("currencies.csv", "mixed-units")))
     assert x.tolist() == table.claim[table.currency == "EUR"].tolist()
-    result = run(f"currencies.csv {flags(run('currencies.csv')['warnings']['mixed-units'])}")
+    result = run(f"currencies.csv {flags(run('currencies.csv'))}")
     assert result["n"] == len(x) and "mixed-units" not in result["warnings"]
 
 
@@ -244,8 +395,8 @@ def test_a_claim_is_not_dated_by_a_birth(run):
 
 
 def test_monthly_and_then_daily_prices(run):
-    message = run("monthly_then_daily.csv")["warnings"]["frequency-change"]
-    assert re.match("After 1999-12-31 the rows come 3[01] times as often", message)
+    message = run("monthly_then_daily.csv")
+    assert re.search("After 1999-12-31 the rows come 3[01] times as often", message)
     result = run(f"monthly_then_daily.csv {flags(message)} -p 0.01")
     assert result["input"]["first_date"] == "2000-01-03"
     assert result["quantiles"][0]["value"] == approx(0.0214, rel=0.03)
@@ -301,7 +452,7 @@ def test_the_accident_year_is_preferred_to_the_policy_s():
 def test_a_claim_s_number_by_other_names(name):
     table = pd.read_csv("payments.csv")
     table[name] = table.pop("claim_id").str[1:].astype(int)
-    with pytest.warns(tk.TailWarning, match="532 different keys"):
+    with pytest.raises(tk.TailError, match="532 different keys"):
         saved(table)
 
 
@@ -324,7 +475,7 @@ def test_a_claim_is_dated_by_its_event_and_not_its_settlement(name):
 def test_mixed_units_however_they_are_written(name, units):
     table = pd.read_csv("currencies.csv")
     table[name] = np.where(table.pop("currency") == "EUR", *units)
-    with pytest.warns(tk.TailWarning, match="different units"):
+    with pytest.raises(tk.TailError, match="different units"):
         saved(table, column="claim")
 
 

@@ -11,7 +11,7 @@ from tailkit.errors import TailError, for_command, joined, worded
 from tailkit.io.loading import OpenFile, distinct_values, load, path_of
 from tailkit.report import summary
 from tailkit.report.assumptions import checks
-from tailkit.report.context import ReportContext, Settings, noticed
+from tailkit.report.context import Question, ReportContext, Settings, noticed
 from tailkit.report.outputs import public
 from tailkit.report.wording import figure
 
@@ -63,11 +63,11 @@ class Several:
         answers, book = {}, {}
         for name, r in self.reports.items():
             gamma = "not shown to be heavy" if summary.is_light(r) else summary.gamma_of(r)
-            answers[name] = {"n": f"{r.fit.n:,}", "gamma": gamma}
+            answers[name] = {"tail": r.subject.tail, "n": f"{r.fit.n:,}", "gamma": gamma}
             for question, answer in r.answers.items():
                 value, ends = summary.cell(r, question, answer)
                 value = r.scale_of(question).with_unit(value)
-                answers[name][summary.name_of(r, question)] = f"{value} ({ends})" if ends else value
+                answers[name][_heading(r, question)] = f"{value} ({ends})" if ends else value
             row = self.found.rows[name]
             if row["weissman"] is not None:
                 book[name] = {"k": f"{row['k']:,}"}
@@ -118,3 +118,10 @@ class Several:
         image = "" if first.is_annual else figures.image(self.found.plot, height)
         facts = {"several": self, "image": image, "count": count}
         return page.page(first, recipe, "several.html", **facts)
+
+
+def _heading(r: ReportContext, question: Question) -> str:
+    """Short where it can be, so that several fit side by side."""
+    if question.kind == "p":
+        return f"quantile, p = {question.at:g}"
+    return summary.name_of(r, question)

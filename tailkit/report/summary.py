@@ -70,7 +70,7 @@ def statement(r: ReportContext, question: Question) -> tuple[str, str, str, str]
         details += [f"It is {answer.note}." if math.isinf(answer) and answer.note else ""]
     elif kind == "p":
         counted = "Counting a cluster as one event, that" if r.clustered else "That"
-        details = [_observed(r, at), f"{counted} is once in {period(r, at)} {average}."]
+        details = [f"{counted} is once in {period(r, at)} {average}.", _observed(r, at)]
         details += [] if r.is_annual else [_shortfall(r, at)]
     else:
         passes = "One loss, not a year's total, exceeds it" if r.is_claims else "It is exceeded"
@@ -97,7 +97,7 @@ def _observed(r: ReportContext, p: float) -> str:
     else:
         seen = r.fit.observed_quantile(p)
     if not math.isnan(seen):
-        return f"In {_the_record(r)} itself it is {r.scale.amount(seen)}."
+        return f"Without a model, {_the_record(r)} gives {r.scale.amount(seen)}."
     length = r.record.exposure and r.per_year and duration(r.record.exposure.years)
     return f"It is extrapolated from a record of {length or plural(r.fit.n, 'value')}."
 
