@@ -1,16 +1,19 @@
 """Measure `tailkit.analyze` beside other rules and tools: ``python -m book.studies.accuracy``.
 
-It rewrites the results that the book's accuracy page shows, in about half an hour. Name some
-of the studies to run only those. The values of k that tailestim's double bootstrap chose are
-stored; ``--bootstrap`` finds them again, in half an hour.
+It rewrites the results that the book's accuracy page shows, in about half an hour of one core.
+Name some studies, or give ``--method``, to redo only those rows. The rows of the claims that are
+not shipped stay as they are, unless CLAIMS names their folder. The values of k that tailestim's
+double bootstrap chose are stored; ``--bootstrap`` finds them again, in half an hour.
 """
 
 import argparse
 import logging
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,19 +21,20 @@ from scipy import integrate, stats
 from tqdm import tqdm
 
 import tailkit as tk
-from book.studies import annual_loss, limits, picture, quantiles
+from book.studies import ablation, annual_loss, limits, quantiles
 from book.studies.cases import CASES, SEED, SIZES, Case
 from book.studies.minimum_distance import minimum_distance_k
 
 RESULTS = Path(__file__).parents[1] / "results"
 SAMPLES = 200
 BOOTSTRAPPED = ("textbook", "clustered")
-WARNINGS = ("not-heavy", "unsettled-slope")
+WARNINGS = ("not-heavy", "unsettled-slope", "infinite-variance")
 NOT_HEAVY = {
     "normal": stats.norm().rvs,
     "exponential": stats.expon().rvs,
     "uniform": stats.uniform().rvs,
     "lognormal": stats.lognorm(1).rvs,
+    "lognormal (2)": stats.lognorm(2).rvs,
     "Pareto (0.5) plus 10": stats.pareto(2, loc=10).rvs,
     "Pareto (0.5)": stats.pareto(2).rvs,
     "Frechet (0.5)": stats.invweibull(2).rvs,
@@ -199,44 +203,63 @@ def warning_rates(name, n=2000):
     return [{"distribution": name} | rates]
 
 
-# Each study's file, its cells, the function that gives a cell's rows, and its samples in a cell.
+class Study(NamedTuple):
+    keys: list[str]  # the columns that name a cell
+    cells: Callable
+    rows_of: Callable  # a cell's rows, from its keys
+    samples: int
+
+
+BY_SET, SHARED = ["set", "n", "method"], quantiles.SAMPLES
 STUDIES = {
-    "quantiles": ("accuracy_quantiles.csv", quantiles.cells, quantiles.cell, quantiles.SAMPLES),
-    "slopes": ("accuracy_slopes.csv", lambda: zip(quantiles.NAMED), quantiles.slopes, 0),
-    "gamma": ("accuracy.csv", gamma_cells, gamma_rows, SAMPLES),
-    "limits": ("accuracy_limits.csv", limits.cells, limits.cell, limits.SAMPLES),
-    "layers": (
-        "accuracy_layers.csv",
-        annual_loss.layer_cells,
-        annual_loss.layer_cell,
-        annual_loss.SAMPLES,
+    "quantiles": Study(BY_SET, quantiles.cells, quantiles.cell, SHARED),
+    "ablation": Study(BY_SET, ablation.cells, ablation.cell, ablation.SAMPLES),
+    "slopes": Study(["set"], lambda: zip(quantiles.NAMED), quantiles.slopes, 0),
+    "gamma": Study(["distribution", "n", "method"], gamma_cells, gamma_rows, SAMPLES),
+    "limits": Study(["set", "terms", "declared"], limits.cells, limits.cell, SHARED),
+    "layers": Study(BY_SET, annual_loss.layer_cells, annual_loss.layer_cell, SHARED),
+    "totals": Study(
+        ["size", "book", "method"], annual_loss.total_cells, annual_loss.total_cell, SHARED
     ),
-    "totals": (
-        "accuracy_totals.csv",
-        annual_loss.total_cells,
-        annual_loss.total_cell,
-        annual_loss.SAMPLES,
-    ),
-    "warnings": ("accuracy_warnings.csv", lambda: zip(NOT_HEAVY), warning_rates, SAMPLES),
+    "warnings": Study(["distribution"], lambda: zip(NOT_HEAVY), warning_rates, SAMPLES),
 }
+
+
+def stored_at(name):
+    return RESULTS / ("accuracy.csv" if name == "gamma" else f"accuracy_{name}.csv")
+
+
+def redo(name, methods, pool):
+    """Replace the stored rows of the cells that are asked for, and whose data are at hand."""
+    keys, cells, rows_of, samples = STUDIES[name]
+    cells, rows = list(cells()), {}
+    if stored_at(name).exists():
+        rows = dict(iter(pd.read_csv(stored_at(name)).groupby(keys)))
+    wanted = [
+        cell
+        for cell in cells
+        if getattr(quantiles.NAMED.get(cell[0]), "is_available", True)
+        and (not methods or keys[-1] != "method" or cell[-1].startswith(tuple(methods)))
+    ]
+    found = tqdm(pool.map(rows_of, *zip(*wanted, strict=True)), name, len(wanted))
+    for cell, fresh in zip(wanted, found, strict=True):
+        rows[cell] = pd.DataFrame(fresh).assign(samples=samples, seed=SEED)
+    table = pd.concat(rows[cell] for cell in cells if cell in rows)
+    table.to_csv(stored_at(name), index=False, float_format="%.4g")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}")
+    parser.add_argument("--method", action="append", help="the start of a method's name")
+    parser.add_argument("--jobs", type=int, help="processes; by default, one for each core")
     parser.add_argument("--bootstrap", action="store_true", help="rerun tailestim too")
     request = parser.parse_args()
     if request.bootstrap:
         store_bootstrap()
-    for study in request.studies or STUDIES:
-        name, cells, rows_of, samples = STUDIES[study]
-        cells = list(cells())
-        with ProcessPoolExecutor() as pool:
-            parts = tqdm(pool.map(rows_of, *zip(*cells, strict=True)), study, len(cells))
-            table = pd.DataFrame([row for part in parts for row in part])
-        table = table.assign(samples=samples, seed=SEED)
-        table.to_csv(RESULTS / name, index=False, float_format="%.4g")
-    picture.save(RESULTS / STUDIES["quantiles"][0], RESULTS.parent / "_static" / "real-data.png")
+    with ProcessPoolExecutor(request.jobs) as pool:
+        for name in request.studies or STUDIES:
+            redo(name, request.method, pool)
 
 
 if __name__ == "__main__":

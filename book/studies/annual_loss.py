@@ -15,7 +15,7 @@ from scipy import stats
 import tailkit as tk
 from book.studies.cases import SEED
 from book.studies.quantiles import NAMED, SAMPLES, scores
-from book.studies.real_sets import SETS
+from book.studies.real_sets import EVEN, SETS
 
 LAYER = 0.005, 0.0005  # the layer runs between the quantiles at these probabilities
 
@@ -36,7 +36,7 @@ PRICES = {
 
 
 def layer_cells():
-    return product((one.name for one in SETS), (500, 2000), PRICES)
+    return product((one.name for one in SETS if one.group != "seen"), (500, 2000), PRICES)
 
 
 def layer_cell(name, n, method):
@@ -44,7 +44,7 @@ def layer_cell(name, n, method):
     one, prices = NAMED[name], []
     retention, top = map(one.quantile, LAYER)
     layer = {"retention": retention, "cover": top - retention}
-    truth = burning_cost(one.population, **layer).value
+    truth = burning_cost(one.quantile(EVEN), **layer).value
     with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
         for index in range(SAMPLES):
             try:

@@ -16,6 +16,7 @@ from book.studies.supplied import RESULTS, fingerprint
 from tailkit.errors import muted
 
 FIRST_YEARS, MAX_YEARS, MIN_VALUES = 5, 30, 40
+FITS = {"average": False, "default": None, "trend": True}  # each column's `trend`
 
 
 def spread(values, years):
@@ -135,11 +136,11 @@ def miss(actual, due):
 
 
 def score(group, name, x):
-    plain, trend = hindcast(x, False).align(hindcast(x, True), "inner")
+    found = pd.concat({fit: hindcast(x, trend) for fit, trend in FITS.items()}, axis=1).dropna()
     about = {"group": group, "record": name, "sha256": fingerprint(np.sort(x))[:12]}
-    counts = {"default": plain["actual"].sum(), "trend": trend["actual"].sum()}
+    counts = {fit: int(found[fit, "actual"].sum()) for fit in FITS}
     test = {"p_value": tk.trend_test(x).p_value}
-    return about | {"years": len(plain), "due": plain["due"].sum()} | counts | test
+    return about | {"years": len(found), "due": found["default", "due"].sum()} | counts | test
 
 
 def main(arguments=None):
@@ -157,7 +158,7 @@ def main(arguments=None):
     table = pd.DataFrame(rows + [score("not seen", *each) for each in unseen_records()])
     table.to_csv(options.output, index=False, float_format="%.4g")
     print(table.drop(columns="sha256").to_string(float_format="{:.3g}".format))
-    misses = table[["default", "trend"]].apply(miss, due=table["due"])
+    misses = table[list(FITS)].apply(miss, due=table["due"])
     print(misses.groupby(table["group"]).mean())
 
 

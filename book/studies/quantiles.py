@@ -4,21 +4,28 @@ Errors are on the log scale. `book.studies.accuracy` runs this study.
 """
 
 import warnings
+from itertools import product
 
 import numpy as np
 from scipy import stats
 
 import tailkit as tk
-from book.studies.cases import CASES, SIZES, Case
+from book.studies.cases import CASES, Case
 from book.studies.minimum_distance import minimum_distance_k
 from book.studies.real_sets import CORE, SETS, RealSet
 
 SAMPLES = 100
+SIZES = 200, 500, 2000
 LARGE_SET, LARGE_SAMPLE = 25_000, 10_000
-ABLATION = "analyze, no Gaussian process"
-# These rules often choose fewer order statistics than `expected_shortfall` accepts.
-QUANTILES_ONLY = ("Weissman, KS rule", "Weissman, MAD rule")
-MEASURES = {"q 0.001": 0.001, "q 0.01": 0.01, "ES 0.001": 0.001, "ES 0.01": 0.01}
+# The two rules often choose fewer order statistics than `expected_shortfall` accepts.
+QUANTILES_ONLY = ("sample quantile", "Weissman, KS rule", "Weissman, MAD rule")
+MEASURES = {
+    "q 0.001": 0.001,
+    "q 0.0001": 0.0001,
+    "q 0.01": 0.01,
+    "ES 0.001": 0.001,
+    "ES 0.01": 0.01,
+}
 
 
 def from_scipy(group, name, frozen, gamma=0):
@@ -50,38 +57,37 @@ def weissman(x, k):
     return estimate
 
 
-def without_gaussian_process(x):
-    """The posterior of `analyze`, given that the slope follows a second-order curve exactly."""
-    tails = tk.analyze(x)._tails
-    weight = tails.slopes.weight * tails.slopes.has_limit + 1e-300 * tails.slopes.has_limit
+def sample_quantile(x):
+    """numpy's, with the distribution-free interval, which has no upper end near the maximum."""
+    falling = np.append(np.inf, np.sort(x)[::-1])
 
-    def estimate(name, p):
-        draws = (tails.quantile if name == "q" else tails.expected_shortfall)(p)
-        points = 0.5, 0.025, 0.975
-        return tk.Estimate(*np.quantile(draws, points, weights=weight, method="inverted_cdf"))
+    def estimate(_, p):
+        fewest, most = stats.binom.ppf([0.025, 0.975], len(x), p).astype(int)
+        return tk.Estimate(np.quantile(x, 1 - p), falling[most + 1], falling[fewest])
 
     return estimate
 
 
 METHODS = {
     "analyze": lambda x: fitted(tk.analyze(x)),
+    "sample quantile": sample_quantile,
     "GPD": lambda x: fitted(tk.fit_gpd(x, np.quantile(x, 0.9), censored=False)),
     "Weissman, KS rule": lambda x: weissman(x, minimum_distance_k(x, "KS")),
     "Weissman, MAD rule": lambda x: weissman(x, minimum_distance_k(x, "MAD")),
     "Weissman, fixed k": lambda x: weissman(x, int(1.5 * np.sqrt(len(x)))),
-    ABLATION: without_gaussian_process,
 }
 
 
-def scores(estimates, truth, log=True):
+def scores(estimates, truth, log=True, samples=SAMPLES):
     """An infinite estimate or end makes its column infinite; the median error stays finite."""
     ends = np.array([(one.value, one.low, one.high) for one in estimates])
     with np.errstate(all="ignore"):
         error, low, high = (np.log(ends / truth) if log else ends - truth).T
         miss = np.maximum(low, 0) + np.maximum(-high, 0)
         return {
-            "failures": SAMPLES - len(estimates),
+            "failures": samples - len(estimates),
             "bias": error.mean(),
+            "median_bias": np.median(error),
             "rmse": np.sqrt(np.mean(error**2)),
             "median_error": np.median(np.abs(error)),
             "score": np.mean(high - low + 40 * miss),
@@ -90,10 +96,17 @@ def scores(estimates, truth, log=True):
         }
 
 
+def is_large(one):
+    return not isinstance(one, RealSet) or (
+        one.name == "SOA medical" if one.sha256 else len(one.population) >= LARGE_SET
+    )
+
+
 def cell(name, n, method):
     """A row for each measure. A sample on which a method fails is counted and left out."""
     one = NAMED[name]
-    measures = MEASURES if one in CORE else ["q 0.001"]
+    measures = ["q 0.001", *["q 0.0001"] * (is_large(one) and n < LARGE_SAMPLE)]
+    measures += ["q 0.01", "ES 0.001", "ES 0.01"] * (one in CORE and n in (500, 2000))
     if method in QUANTILES_ONLY:
         measures = [measure for measure in measures if measure.startswith("q")]
     found = {measure: [] for measure in measures}
@@ -119,11 +132,8 @@ def cell(name, n, method):
 
 def cells():
     for one in NAMED.values():
-        large = isinstance(one, RealSet) and len(one.population) >= LARGE_SET
-        ablated = one in CORE or one.group == "textbook"
-        for n in [*SIZES, *[LARGE_SAMPLE] * large]:
-            methods = [method for method in METHODS if ablated or method != ABLATION]
-            yield from ((one.name, n, method) for method in methods)
+        large = isinstance(one, RealSet) and is_large(one)
+        yield from product([one.name], [*SIZES, *[LARGE_SAMPLE] * large], METHODS)
 
 
 def slopes(name):

@@ -12,7 +12,7 @@ from tailkit.plots.style import CENSORED, COLORS, plain_log_ticks
 
 OURS = COLORS["analyze"]
 BEYOND = 30  # the figure ends at this multiple of the sample's return period
-MAX_POINTS = 400
+MAX_POINTS, MAX_SPAN = 400, 1e20  # of the quantiles' panel
 
 
 def draw_analysis(tails: Tails, k: int, level: float, restated: str) -> Figure:
@@ -46,9 +46,11 @@ def draw_analysis(tails: Tails, k: int, level: float, restated: str) -> Figure:
     right.plot(seen[~cut], size[~cut], ".", color=COLORS["data"], label="data")
     if cut.any():
         right.plot(seen[cut], size[cut], **CENSORED)
+    right.set_autoscaley_on(False)  # the band can reach the largest float
     value, high = band(right, [tails.quantile(each) for each in p])
     right.set(yscale="log", ylabel=f"quantile {restated}".strip())
-    right.set_ylim(size.min() / 1.2, 1.2 * max(size.max(), min(high[-1], 5 * value[-1])))
+    highest = min(max(size.max(), min(high[-1], 5 * value[-1])), MAX_SPAN * size.min())
+    right.set_ylim(size.min() / 1.2, 1.2 * highest)
     plain_log_ticks(right.yaxis)
 
     for ax in left, right:

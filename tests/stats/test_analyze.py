@@ -154,6 +154,13 @@ def test_the_legend_stays_on_the_canvas_in_the_default_style():
     plt.close(figure)
 
 
+def test_an_absurd_value_does_not_stop_the_figure():
+    figure = tk.analyze([*X, 1e300], accept="outliers").plot()
+    figure.canvas.draw()
+    assert figure.axes[1].get_ylim()[1] > X.max()
+    plt.close(figure)
+
+
 def test_the_summary_sets_the_samples_own_quantile_beside_the_fitted_one():
     assert f"observed {np.sort(X)[-21]:.4g}" in repr(FIT)
     assert repr(tk.analyze(X[:500])).count("observed") == 1  # 500 values do not reach p = 0.001
