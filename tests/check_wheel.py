@@ -41,8 +41,8 @@ class Environment:
         options = {"env": self.variables, "stdout": subprocess.PIPE, "text": True}
         return subprocess.run(command, cwd=cwd or self.folder, check=True, **options).stdout
 
-    def install(self, *requirements, cwd=None):
-        pins = ["--constraint", ROOT / "requirements.txt"]
+    def install(self, *requirements, cwd=None, pinned=True):
+        pins = ["--constraint", ROOT / "requirements.txt"] if pinned else ["--upgrade"]
         self.run("python", "-m", "pip", "install", "--no-compile", *pins, *requirements, cwd=cwd)
 
     def packages(self):
@@ -81,6 +81,20 @@ for name in {names}: tk.load(name)
 for module in pkgutil.walk_packages(tk.__path__, "tailkit."): importlib.import_module(module.name)
 print(tk.__file__)"""
     assert Path(env.run("python", "-c", program).strip()).resolve().is_relative_to(env.folder)
+
+
+def check_newest_readers(env):
+    """A fresh install gets the newest calamine and pandas, and not the pinned ones."""
+    env.install("python-calamine", "pandas", "charset-normalizer", "openpyxl", pinned=False)
+    program = """
+import openpyxl, pathlib, tailkit as tk
+book = openpyxl.Workbook()
+for row in [[None, "paid"], [None, 1.5], [None, 2.25]]: book.active.append(row)
+book.save("claims.xlsx")
+rows = "".join(f"2020-01-31,{i}.5\\n" for i in range(500))
+pathlib.Path("claims.csv").write_text("date,paid\\n" + rows)
+print(tk.load("claims.xlsx", 2).tolist(), tk.load("claims.csv").max())"""
+    assert env.run("python", "-W", "error", "-c", program).strip() == "[1.5, 2.25] 499.5"
 
 
 def first_cell_installs(path):
@@ -145,6 +159,7 @@ def check(folder, requirement, site, run_all):
     env.install(requirement)
     check_package(env)
     check_notebooks(env, folder / "downloads", run_all)
+    check_newest_readers(env)
 
 
 if __name__ == "__main__":

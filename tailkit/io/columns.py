@@ -21,13 +21,13 @@ from tailkit.io.words import AMOUNTS, CALENDAR, PRICES, keys_of, plain, words_of
 
 TOP, SPREAD = 500, 1500  # rows in a sample
 
-_COMPACT_DATE = re.compile(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])?")
+_COMPACT_DATE = re.compile(r"(?:1[89]|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:\d\d){0,3})?")
 _TIME = r"\d\d?:\d\d.*|(?:[01]\d|2[0-3])(?:[0-5]\d){2}"
 # For each part of a date: its names, its doubtful names, the cells that bear those out, and how
 # many different cells do so in a column with no name.
 _PARTS: list[tuple[Set[str], Set[str], str, int]] = [
     (set(), words.YEARS, YEAR, 1),
-    (words.MONTHS, {"mm", "mo", "mon", "mnth"}, r"0?[1-9]|1[0-2]", 12),
+    (words.MONTHS, {"mm", "mo", "mon", "mnth"}, r"0?[1-9]|1[0-2]", 4),
     (words.DAYS, {"dd", "dy", "da"}, r"[0-2]?\d|3[01]", 28),
     (set(), {"hour", "hh", "hr", "stunde"}, r"[01]?\d|2[0-4]", 24),
     (set(), {"minute", "mm", "mn", "min"}, r"[0-5]?\d", 60),

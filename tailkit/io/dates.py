@@ -132,10 +132,10 @@ def read_years(cells: Cells) -> Ints | None:
 
 
 def _are_years(years: Ints) -> bool:
-    """Whether all are calendar years, or they count from near 1 and leave few years out."""
+    """Whether all are calendar years, or they count evenly from near 1."""
     first, last = years.min(), years.max()
-    is_counted = 1 <= first <= 1 + last / 10 and last <= min(10 * len(np.unique(years)), LAST_YEAR)
-    return bool(is_counted or 1000 <= first <= last < 3000)
+    is_counted = 1 <= first <= 1 + last / 10 and np.median(np.unique(years)) < 0.8 * last
+    return bool((is_counted and last <= LAST_YEAR) or 1000 <= first <= last < 3000)
 
 
 def _has_years_only(year: Ints, month: Ints, day: Ints) -> bool:

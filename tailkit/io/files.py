@@ -119,7 +119,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Files joined end to end carry a mark each; \x1a ends a DOS file.
-    return text.replace("\ufeff", "").rstrip("\x1a").encode(errors="replace"), encoding
+    return text.replace("\ufeff", "").rstrip("\x1a\n").encode(errors="replace"), encoding
 
 
 class WriteError(OSError):

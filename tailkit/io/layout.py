@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
+from statistics import median_high
 from typing import Literal, NamedTuple, TypeAlias
 
 from tailkit.io.amounts import is_missing, number_form
@@ -58,6 +59,10 @@ class Shape(NamedTuple):
 
     typed: dict[int, Kind]  # the columns of numbers or dates
     example: Row
+
+    def fits(self, row: Row) -> bool:
+        """Whether a row has a number or a date anywhere that the data do. It is asked of each."""
+        return any(j < len(row) and kind_of(row[j]) == kind for j, kind in self.typed.items())
 
     def fitting(self, row: Row) -> list[int]:
         """The columns in which a row has what the data have."""
@@ -133,9 +138,11 @@ def find_layout(rows: list[Row], separator: str | None, at_top: bool) -> Layout 
     header, width = _aligned([rows[i] for i in names], data, separator)
 
     # Numbers above the table are in doubt if they would fit it, or are a table themselves.
-    suspects = [i for _, run in runs for i in run if len(run) >= FEW]
+    strays = takewhile(lambda i: roles[i] == "stray", reversed(names))
+    tables = [run for key, run in runs if key[1] == 0 or roles.get(run[0] - 1) == "names"]
+    suspects = [i for run in tables for i in run if len(run) >= FEW]
     suspects += [i for i in body if roles.get(i) == "data"]
-    suspects += [i for i in names if roles[i] == "stray" and not shape.names_by_number(rows[i])]
+    suspects += [i for i in strays if not shape.names_by_number(rows[i])]
     doubtful = {i for i in suspects if i < start and _has(rows[i], "number")}
     # A second row of words among plain numbers is a faulty value, unless it gives their units.
     if [roles[i] for i in names[-2:]] == ["names"] * 2 and "date" not in shape.typed.values():
@@ -178,7 +185,8 @@ def _first_data(rows: list[Row], roles: dict[int, Role]) -> int:
                 start = below
     # Under a header, any row with a value is data. But "gauge,Little Brook" is no header.
     headers = [i for i in headers if i < start]
-    if len(headers) == 1 or (headers and _has_word(rows[headers[-1]], CALENDAR | EVENTS | AMOUNTS)):
+    is_sole = len(headers) == 1 and not _has_word(rows[headers[0]][:1], DETAILS)
+    if is_sole or (headers and _has_word(rows[headers[-1]], CALENDAR | EVENTS | AMOUNTS)):
         passed = max([headers[-1], *(i for i in data if i < start)])
         return next((i for i in roles if passed < i < start and roles[i] == "stray"), start)
     return start
@@ -187,23 +195,25 @@ def _first_data(rows: list[Row], roles: dict[int, Role]) -> int:
 def _header(rows: list[Row], roles: dict[int, Role], data: list[Row]) -> list[int]:
     """The rows of names: at most the four just above the data, with no gap between them."""
     block: list[int] = []
-    widths, is_dated = set(map(len, data)), _has(data[len(data) // 2], "date")
+    width, is_dated = median_high(map(len, data)), _has(data[len(data) // 2], "date")
     for i in list(roles)[:-5:-1]:
-        is_section = SECTION.match(rows[i][0]) and _width(rows[i]) == 1 < max(widths)
+        is_section = SECTION.match(rows[i][0]) and _width(rows[i]) == 1 < width
         if (block and block[0] - i > 1) or roles[i] == "data" or is_section:
             break
         block.insert(0, i)
-    wide = [i for i in block if _width(rows[i]) > 1 or max(widths) == 1 or len(block) == 1]
+    wide = [i for i in block if _width(rows[i]) > 1 or width == 1 or len(block) == 1]
     names = [i for i in wide if not (is_dated and _has(rows[i], "date"))]
     names = [i for i in names if roles[i] != "note" or not _has(rows[i], "number")]
+    if whole := [i for i in names if len(rows[i]) == width]:
+        return [i for i in names if i > whole[0] or len(rows[i]) <= width]
     # The last lines of a list of details have another shape than the table.
-    is_list = len(wide) > 1 and widths.isdisjoint(len(rows[i]) for i in names)
-    return [] if is_list and not any(_has_word(rows[i], CALENDAR) for i in names) else names
+    is_known = any(_has_word(rows[i], CALENDAR | AMOUNTS) for i in names[-1:])
+    return names if is_known or len(wide) < 2 else []
 
 
 def _aligned(header: list[Row], data: list[Row], separator: str | None) -> tuple[list[Row], int]:
     """The header, less a lone title and with a cell for unnamed row labels; and the width."""
-    width = sorted(map(len, data))[len(data) // 2]  # which at least half of the rows reach
+    width = median_high(map(len, data))  # which at least half of the rows reach
     if len(header) == 1 and len(header[0]) < width:
         numbered = counts_up([row[0] for row in data[:50]])
         if len(header[0]) == width - 1 and (numbered or _has_index(header[0], data, separator)):

@@ -52,8 +52,9 @@ def tables_in(data: bytes, given: Format) -> list["Table"]:
     if table := _table_in(grid, given):
         return [table]
     first = quoted(next((" ".join(row) for row in grid.rows() if row), "")[:40])
-    remedy = "It needs a column with one number a row. If it looks garbled, pass {}."
-    raise fault(f"The file, which begins {first}, has no rows of numbers", remedy, encoding=None)
+    cause = f"The file, which begins {first}, has no rows of numbers"
+    remedy = "Check it. If they begin far down pass {}, and if it looks garbled pass {}."
+    raise fault(cause, remedy, skip=None, encoding=None)
 
 
 def table_with(tables: list["Table"], column: str | int | None) -> "Table":
@@ -162,7 +163,8 @@ class Table:
         width, separator = self.layout.width, self.grid.separator
         # An unquoted 1,250.00 pushes the later cells along, unseen if the last is empty.
         is_pushed = len(row) > usual and separator == "," and _SPLIT_NUMBER.search(",".join(row))
-        if is_pushed or not is_blank(row[width:]) or (separator == " " and 1 < len(row) < width):
+        is_long = separator is not None and not is_blank(row[width:])
+        if is_pushed or is_long or (separator == " " and 1 < len(row) < width):
             cause = f"There are {len(row)} cells on {self.grid.place(number)}, and {width} columns"
             remedy = "Put quotation marks round any cell that holds the separator. If the wrong "
             remedy += "separator or table was found, pass {} or {}."
@@ -176,17 +178,10 @@ class Table:
         shape, first, last = self.layout.shape, "", ""  # the first cells of rows of data
         held: list[tuple[int, Row]] = []  # the rows since the last that had a number or a date
         for number, row in rows:
-            if not shape.fitting(row) or row in self.layout.header or row[0].startswith("# "):
+            if not shape.fits(row) or row in self.layout.header or row[0].startswith("# "):
                 held.append((number, row))
                 continue
-            between = [each for _, each in held if not is_blank(each)]
-            # Where only the dates begin again, `accept` can pool the rows and `skip` parts them.
-            restarts = between and between[-1] in self.layout.header and row[0] == first != last
-            restarts = restarts and bool(date_form(shape_of(last.strip())))
-            is_new = between and self._is_new_table(between, is_blank(held[0][1]), last, row[0])
-            if restarts or is_new:
-                self._next = self._next or next(i for i, each in held if not is_blank(each))
-            if is_new or (restarts and self.given.skip is not None):
+            if held and self._ends_at(held, first, last, row[0]):
                 later = chain(held, [(number, row)], rows)
                 self.dropped["other_rows"] = sum(not is_blank(each) for _, each in later)
                 return
@@ -197,11 +192,19 @@ class Table:
             self.dropped["notes"] += not is_blank(held.pop()[1])
         yield from held
 
-    def _is_new_table(self, between: list[Row], after_gap: bool, above: str, below: str) -> bool:
-        shape = self.layout.shape
-        if between[-1] in self.layout.header:  # it goes on, unless its dates become years
-            return bool(date_form(shape_of(above.strip()))) and are_years([below])
-        if sum(bool(SECTION.match(row[0])) for row in between) > 1:
-            return True
-        is_apart = after_gap and len(between) + len(shape.typed) > 2
-        return is_apart and self.layout.width > 1 and shape.role_of(between[-1]) == "names"
+    def _ends_at(self, held: list[tuple[int, Row]], first: str, above: str, below: str) -> bool:
+        """Whether another table begins among the rows that lie between two rows of data."""
+        shape, lines = self.layout.shape, {i: row for i, row in held if not is_blank(row)}
+        if not lines:
+            return False
+        if (heading := lines[max(lines)]) in self.layout.header:
+            # Under the same header it goes on, unless its dates become years or begin again.
+            is_dated = bool(date_form(shape_of(above.strip())))
+            is_new, restarts = is_dated and are_years([below]), is_dated and below == first != above
+        else:
+            is_apart = is_blank(held[0][1]) and len(lines) + len(shape.typed) > 2
+            is_new = is_apart and self.layout.width > 1 and shape.role_of(heading) == "names"
+            is_new |= sum(bool(SECTION.match(row[0])) for row in lines.values()) > 1
+            restarts = False
+        self._next = self._next or (min(lines) if is_new or restarts else 0)
+        return is_new or (restarts and self.given.skip is not None)  # or else `accept` pools them

@@ -61,7 +61,9 @@ LATER |= VALUATION
 RUNNING = _set("cumulative cumulated cum cumul running ytd todate kumuliert")
 LIMITS = _set("limit limits cap cover coverage insured tsi deckungssumme plafond")
 CONTRACTS = _set("policy treaty underwriting uw uwy")
-YEAR_KINDS = EVENTS | CONTRACTS | _set("calendar fiscal hydrological occ of water")
+YEAR_KINDS = (
+    EVENTS | CONTRACTS | _set("calendar fiscal hydrological occ of water sim simulated simulation")
+)
 MONTHS = _set("month monat måned mois mes mese maand")
 DAYS = _set("day tag dag jour día giorno")
 TIMES = _set("time zeit tid heure hora")
@@ -74,7 +76,7 @@ LABELS = KEYS - {"reference"} | _set("row rownames obs code zip postcode unnamed
 CLAIM_KEYS = {name for event in EVENTS for key in KEYS for name in (event + key, key + event)}
 # The label of a heading that may hold numbers, such as a station's.
 DETAILS = CALENDAR | KEYS | _set("code ticker symbol station site unit units multiplier decimals")
-DETAILS |= _set("latitude longitude elevation")
+DETAILS |= _set("latitude longitude elevation area name river gauge title source")
 CURRENCY = _set("currency ccy curr cur valuta währung devise moneda moeda")
 UNIT = _set("unit units uom einheit enhed unité unidad")
 UNITS = _set("mm cm m km in inch inches ft feet m/s km/h mph kt knots c f degc degf hpa mg/l")

@@ -123,7 +123,7 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
             "short-reply",
             f"Yahoo Finance sent only {len(table):,} of the {len(cached):,} days in the cached "
             f"copy, so that copy was kept and used. It ends on {cached.index[-1]:%Y-%m-%d}. To "
-            f"accept the shorter history, delete {path}.",
+            f"accept the shorter history, delete {path.name} from tailkit's cache.",
         )
         return cached, saved
     try:
@@ -132,7 +132,7 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
     except OSError as error:
         warn(
             "cache-not-saved",
-            f"The prices could not be saved in {path.parent} ({error.strerror}), so they will be "
+            f"The prices could not be saved in tailkit's cache ({error.strerror}), so they will be "
             "downloaded again. Set TAILKIT_CACHE to a folder that you can write to.",
         )
     return table, time.time()

@@ -23,6 +23,12 @@ PREAMBLES = {
     + lines("%Y-%m-%d"),
     "narrower than the data": "station,Brook\nunits,m3/s\n" + lines("%Y-%m-%d", more=",A,ok"),
     "more numbers than names": "name,Brook\n" + "area,12.5\n" * 4 + "\nday,q\n" + lines("%Y-%m-%d"),
+    "a long list of numbers": "".join(f"item {c},1.5\n" for c in "abcdefghijklmnop")
+    + "date,flow\n"
+    + lines("%Y-%m-%d"),
+    "details and no header": "Name,Brook\nArea,1250.5\nElevation,12\n" + lines("%Y-%m-%d"),
+    "prose above names": "Lat 51.5 Lon 0.4\nGaps are marked so\nday flow\n"
+    + lines("%Y-%m-%d", " "),
     "ragged": "Pegel: ;Dorf\nLage:\n seit: ;Länge ;Breite\n 01.01.1990 ;15 00 00 ;47 00 00\n"
     "Einheit: ;m³/s\nZeitraum: ;01.03.2008; bis ;04.04.2009\nDaten:\n"
     + lines("%d.%m.%Y 00:00:00", " ; "),
@@ -48,6 +54,12 @@ def test_a_detail_that_looks_like_data_is_left_out_with_a_word(read, warns):
     details = "Nullpunkt:\nseit:;Höhe:\n01.01.1976;345.25\nEinheit:;m³/s\nWerte:\n"
     with warns("doubtful-header", "line 3"):
         assert read(details + lines("%d.%m.%Y", ";")).tolist() == FLOWS.tolist()
+
+
+def test_a_station_s_area_is_no_annual_maximum(read):
+    peaks = "".join(f"{1960 + i},{flow}\n" for i, flow in enumerate(FLOWS[:40]))
+    x = read("Station,1234\nRiver,Ouse\nArea,1250\n" + peaks)
+    assert (x.tolist(), x.index[0]) == (FLOWS[:40].tolist(), 1960)
 
 
 def test_headings_within_a_table_lose_no_rows(read):
