@@ -91,7 +91,7 @@ def _independence(r: ReportContext) -> Check:
     if r.clustered:
         found = "Large values come in clusters, and return periods count each as one event. "
         return Check(name, RELAXED, found + f"The extremal index is {PLAIN.told(r.theta)}.")
-    if r.theta.low < 1 or r.fit.clustering > 1:
+    if r.theta.low < 1 or r.fit.clustering.counts > 1:
         found = "Large values tend to come close together, which widens the intervals. Each still "
         return Check(name, RELAXED, found + "counts as an event, and the answer is a long-run one.")
     return Check(name, PASSED, "Large values show no clear clusters.")

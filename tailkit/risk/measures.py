@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import binom
+from scipy import stats
 
 from tailkit.checks import (
     Codes,
@@ -18,8 +18,16 @@ from tailkit.checks import (
 )
 from tailkit.errors import TailError, issue
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
-from tailkit.results import Estimate, Several, for_each, no_interval, normal_interval, widened
-from tailkit.sample.clustering import measure_clustering
+from tailkit.results import (
+    Estimate,
+    Several,
+    for_each,
+    no_interval,
+    normal_factor,
+    normal_interval,
+    widened,
+)
+from tailkit.sample.clustering import INDEPENDENT, Clustering, measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES, exceedances, log_ratio
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import missing, scope, screen
@@ -163,7 +171,7 @@ def _measure(
         fit = fit_gpd(sample, u, k=k, independent=independent)
         return (fit.expected_shortfall if mean else fit.quantile)(p, level=level)
     warnings = screen(sample)
-    clustering = 1.0 if independent else measure_clustering(sample)
+    clustering = INDEPENDENT if independent else measure_clustering(sample)
     values, confident = sample.values, confidence(0.95 if level is None else level)
 
     def estimate(p: float) -> Estimate:
@@ -177,7 +185,7 @@ def _measure(
             )
         else:
             empirical = _empirical_shortfall if mean else _empirical_quantile
-            found = empirical(values, p, confident, clustering)
+            found = empirical(values, p, confident, clustering.counts)
         if level is None:
             found = no_interval(found.value, found.se, found.note if found == math.inf else "")
         return replace(found, label=scope(sample, warnings))
@@ -190,8 +198,10 @@ def _empirical_quantile(values: Floats, p: float, level: float, clustering: floa
     rank, part = divmod(1 + (len(values) - 1) * p, 1)  # np.quantile's rule, without a second sort
     value = float(np.interp(part, [0, 1], falling[int(rank) : int(rank) + 2]))
     # The number of observations above the true quantile is binomial, whatever the distribution.
-    counts = np.array(binom.interval(level, math.ceil(len(values) / clustering), p))
-    fewest, most = np.minimum(np.round(clustering * counts), len(values)).astype(int)
+    counts = np.array(stats.binom.interval(level, len(values), p))
+    if clustering > 1:  # a sum of clusters is nearly gamma, with the same mean and more variance
+        counts = np.array(stats.gamma.interval(level, len(values) * p / clustering, 0, clustering))
+    fewest, most = np.minimum(counts, len(values)).astype(int)
     low, high = float(falling[most + 1]), float(falling[fewest])
     note = "unbounded, because too few observations lie beyond it" if math.isinf(high - low) else ""
     return Estimate(value, min(low, value), max(high, value), level, note=note)
@@ -216,7 +226,7 @@ def pareto_measure(
     k: int | None,
     mean: bool,
     level: float = 0.95,
-    clustering: float = 1,
+    clustering: Clustering = INDEPENDENT,
 ) -> Estimate:
     """Weissman's quantile, or the `mean` beyond it, with Hill's estimate of gamma."""
     u, above = exceedances(values, u, k)
@@ -227,16 +237,18 @@ def pareto_measure(
     # If k is given, values tied with the threshold count, as they do in hill and weissman.
     k = len(above) if k is None else int(k)
     gamma, logs = float(np.log(above / u).sum()) / k, log_ratio(p, k, len(values))
-    gamma_se = gamma * math.sqrt(clustering / k)
+    gamma_se, threshold_se = gamma * np.sqrt(np.array([clustering.sizes, clustering.counts]) / k)
     if not mean:
         value = float(u * np.exp(gamma * logs))
-        return normal_interval(value, value * gamma_se * math.hypot(logs, 1), level, log=True)
+        return normal_interval(
+            value, value * math.hypot(gamma_se * logs, threshold_se), level, log=True
+        )
     hill = normal_interval(gamma, gamma_se, level)
     gammas = np.array([gamma, hill.low, hill.high])
     value, low, high = (u * np.exp(gammas * logs) / np.maximum(1 - gammas, 0)).tolist()
     if gamma >= 1:
         return Estimate(value, low, high, level, note=INFINITE_MEAN)
-    se = value * gamma_se * math.hypot(logs + 1 / (1 - gamma), 1)
+    se = value * math.hypot(gamma_se * (logs + 1 / (1 - gamma)), threshold_se)
     # The ends follow gamma's own, and are widened on the log scale for the threshold's noise.
     found = Estimate(value, low, high, level, se, MAY_BE_INFINITE if math.isinf(high) else "")
-    return widened(found, hill.high - gamma)
+    return widened(found, normal_factor(level) * threshold_se)

@@ -14,7 +14,7 @@ from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.numerics.shape import stretch, unstretch
 from tailkit.results import Estimate, normal_factor, normal_interval, widened
 from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
-from tailkit.sample.clustering import measure_clustering
+from tailkit.sample.clustering import INDEPENDENT, Clustering, measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import means_average_year, require_steady_years, scope, screen
@@ -184,7 +184,7 @@ def layer_premium(
         raise TailError(NO_THRESHOLD)
     else:
         warnings = screen(sample, allows={"limits"} if sample.has_terms else ())
-        clustering = 1.0 if independent else measure_clustering(sample)
+        clustering = INDEPENDENT if independent else measure_clustering(sample)
         per_claim, total, count = _burning_cost(sample, *terms, confidence(level), clustering)
     if not means_average_year(trend) and sample.years:
         require_steady_years(warnings)
@@ -265,7 +265,7 @@ def _from_gpd(
     if math.isinf(cover) and fit.gamma.high >= 1:
         note = INFINITE_MEAN if fit.gamma >= 1 else MAY_BE_INFINITE
         prices = [replace(each, note=note) for each in prices]
-    return prices[0], _with_count_noise(prices[1], fit.k / fit.clustering), count
+    return prices[0], _with_count_noise(prices[1], fit.k / fit.clustering.counts), count
 
 
 def _burning_cost(
@@ -275,7 +275,7 @@ def _burning_cost(
     wang: float,
     all_claims: bool,
     level: float,
-    clustering: float,
+    clustering: Clustering,
 ) -> tuple[Estimate, Estimate, float]:
     """As `_from_gpd`, from the product-limit estimate, with Greenwood's standard error."""
     claims, risk_set = sample.values, sample.risk_set
@@ -307,10 +307,11 @@ def _burning_cost(
     elif variance == 0:
         note = "no interval, because every claim drew the same payment"
     else:
-        se = math.sqrt(clustering * variance * count / (count - 1))
+        se = math.sqrt(clustering.sizes * variance * count / (count - 1))
     price = replace(normal_interval(value, se, level, log=True), note=note)
     expected = sample.ground_up_count * probability if sample.has_terms else count
-    return price, _with_count_noise(_divided(price, 1 / expected), count / clustering), expected
+    total = _with_count_noise(_divided(price, 1 / expected), count / clustering.counts)
+    return price, total, expected
 
 
 def _with_count_noise(total: Estimate, count: float) -> Estimate:

@@ -1,5 +1,7 @@
 """How much less the large values say, when they come in clusters, than independent ones would."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
@@ -13,14 +15,24 @@ SHORT_WINDOW = 5
 EVIDENCE = 4.0  # standard errors: independent rows pass this about 1 time in 1,000
 
 
-def measure_clustering(sample: Sample, falling: Floats | None = None) -> float:
-    """The factor by which clusters raise the variance of an estimate, or 1 if none are found.
+class Clustering(NamedTuple):
+    """The factors by which clusters raise two variances. Both are 1 if none are found."""
+
+    counts: float  # of the number of large values, and so of their probability
+    sizes: float  # of the mean of their logarithms, and so of gamma
+
+
+INDEPENDENT = Clustering(1.0, 1.0)
+
+
+def measure_clustering(sample: Sample, falling: Floats | None = None) -> Clustering:
+    """How clusters raise the variance of the number of large values, and of their mean log-size.
 
     It compares sums over windows of values that are close in time with those of independent ones.
     `falling` is the top of the sample, largest first, if the caller has sorted it already.
     """
     if sample.is_sorted:
-        return 1.0
+        return INDEPENDENT
     values = comparable(sample).in_time_order.values
     n, n_positive = len(values), int(np.count_nonzero(values > 0))
     rank = min(n_positive // 4, int(LARGE * np.sqrt(n_positive)))
@@ -31,17 +43,19 @@ def measure_clustering(sample: Sample, falling: Floats | None = None) -> float:
     if np.count_nonzero(values < 0) > n / 4:  # volatility bunches gains with losses too
         tests.append((np.flatnonzero(np.abs(values) > falling[rank]), window))
     if len(rows) < 10 or not any(_is_clustered(each, n, width) for each, width in tests):
-        return 1.0
+        return INDEPENDENT
     ones, logs = np.ones(len(rows)), np.log(values[rows])
     short, middle, long = (_factor(rows, ones, n, w) for w in (SHORT_WINDOW, window, 3 * window))
-    sizes = _factor(rows, logs - logs.mean(), n, window)
+    # Within an event sizes depend on each other as counts do. The long memory is the counts' alone.
+    sizes = max(1.0, short, middle, _factor(rows, logs - logs.mean(), n, window))
     # A window misses a part of the variance that shrinks as it grows. So the gain from the middle
     # window to the long one is added again.
-    factor = max(1.0, short, middle, 2 * long - middle, sizes)
-    # The factor is itself an estimate, from few windows or few clusters, and it is low just when
-    # the record has missed the great ones. Student's t in place of the normal allows for that.
-    freedom = max(min(window / 6, len(rows) / factor / 3), 3)
-    return factor * float(stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2
+    counts = max(sizes, 2 * long - middle)
+    # Each factor is an estimate, from few windows or few clusters, and it is low just when the
+    # record has missed the great ones. Student's t in place of the normal allows for that.
+    freedom = max(min(window / 10, len(rows) / sizes / 6), 3)
+    margin = float(stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2
+    return Clustering(counts * margin, sizes * margin)
 
 
 def _is_clustered(rows: Ints, n: int, window: int) -> bool:

@@ -14,7 +14,7 @@ from tailkit.errors import TailError
 from tailkit.numerics import bins, draws, drift
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, no_interval
-from tailkit.sample.clustering import measure_clustering
+from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
@@ -51,8 +51,9 @@ class Analysis(Fit):
     rho, beta : float
         The posterior medians of the second-order parameters. A sample says little about them, so
         they stay near -0.8 and 1 unless the data object.
-    clustering : float
-        The factor by which clusters raise the variance of every estimate, or 1.
+    clustering : named tuple
+        The factors by which clusters raise the variance of the ``counts`` of large values and of
+        their ``sizes``. Both are 1 if none were found.
     trend : DataFrame or None
         With a trend, the factors that take each year's values to next year's: one for
         their ``size`` and one for their ``frequency``.
@@ -72,7 +73,7 @@ class Analysis(Fit):
     is_heavy: bool
     trend: pd.DataFrame | None
     _gamma: Estimate
-    clustering: float
+    clustering: Clustering
     _tails: draws.Tails
 
     @property
@@ -136,7 +137,7 @@ class Analysis(Fit):
         top, whole = self._tails.top, self._tails.bins
         k = int(max(whole.anchor_row, np.flatnonzero(~top.censored)[bins.MIN_SPACINGS]))
         binned = bins.bin_spacings(top, whole.n_positive, k)
-        slopes = posterior_slopes(binned, self.clustering, fixed_k=True)
+        slopes = posterior_slopes(binned, self.clustering.sizes, fixed_k=True)
         gamma, rho, beta, *_ = draws.read_gamma(slopes, binned, self.level)
         tails = replace(self._tails, slopes=slopes, bins=binned)
         return replace(self, k=k, rho=rho, beta=beta, _gamma=gamma, _tails=tails)
@@ -172,7 +173,7 @@ class Analysis(Fit):
         rows = order[np.searchsorted(np.cumsum(slopes.weight[order]), EVEN[0])]
         shifts = tails.log_rate_shift, tails.log_size_shift
         errors = (np.broadcast_to(shift, order.shape)[rows, None] for shift in shifts)
-        return TailDraws(*tails.on_grid(rows), slopes.shock[rows], self.clustering, *errors)
+        return TailDraws(*tails.on_grid(rows), slopes.shock[rows], self.clustering.counts, *errors)
 
     @ignore_float_errors
     def plot(self) -> Figure:
@@ -219,8 +220,8 @@ class Analysis(Fit):
             rows[f"quantile, p = {p:g}"] = f"{replace(self.quantile(p), label='')!r}{beside}"
         large = self.of_large_values()
         rows[f"the same, top {large.k:,} alone"] = repr(replace(large.quantile(p), label=""))
-        if self.clustering > 1:
-            rows["clusters"] = f"allowed for: about {self.clustering:.1f} large values count as one"
+        if self.clustering.counts > 1:
+            rows["clusters"] = "large values come in clusters, and the intervals allow for that"
         return rows
 
 
@@ -304,9 +305,9 @@ def analyze(
         sample, top = _top_of(sample, k)
         binned = bins.bin_spacings(top, n_positive, k)
     clustering = measure_clustering(sample, top.values)
-    slopes = posterior_slopes(binned, clustering, fixed_k=k is not None)
+    slopes = posterior_slopes(binned, clustering.sizes, fixed_k=k is not None)
     reading = draws.read_gamma(slopes, binned, level)
-    is_heavy = diagnostics.is_heavy(top, n_positive, clustering)
+    is_heavy = diagnostics.is_heavy(top, n_positive, clustering.sizes)
     warnings = (
         *screened,
         *diagnostics.few(n_positive),
@@ -326,7 +327,7 @@ def analyze(
         _gamma=reading.gamma,
         clustering=clustering,
         _average_year=trend is not None and not trend,
-        _tails=draws.Tails(slopes, binned, top, sample.values, clustering, *shifts),
+        _tails=draws.Tails(slopes, binned, top, sample.values, clustering.counts, *shifts),
     )
 
 

@@ -14,7 +14,7 @@ from tailkit.numerics.divergence import at_bound
 from tailkit.numerics.tuning import safe_k
 from tailkit.numerics.windows import MIN_EXCESSES, Method, Windows
 from tailkit.results import Estimate, brief, no_interval, normal_factor, normal_interval
-from tailkit.sample.clustering import measure_clustering
+from tailkit.sample.clustering import INDEPENDENT, measure_clustering
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import means_average_year, screen
 from tailkit.sample.tail import Data, Tail
@@ -51,7 +51,7 @@ class ExtendedParetoFit(Fit):
     _covariance: Floats  # of ln(gamma) and delta
     _top: Floats  # every positive value, largest first
     _chose_k: bool
-    _clustering: float  # which the covariance includes
+    _clustering: float  # of the counts. The covariance includes that of the sizes
 
     @property
     def distribution(self) -> ExtendedPareto:
@@ -222,9 +222,10 @@ def fit_extended_pareto(
         )
     allows = {"outliers"} if alpha else set()
     warnings = () if is_muted() else screen(sample, k=k, allows=allows, falling=tail.top)
-    clustering = 1.0 if independent else measure_clustering(sample, tail.top)
+    clustering = INDEPENDENT if independent else measure_clustering(sample, tail.top)
     fits = method.fit(excesses, rhos)
-    gamma, delta, covariance = fits.gamma.item(), fits.delta.item(), clustering * fits.covariance[0]
+    gamma, delta = fits.gamma.item(), fits.delta.item()
+    covariance = clustering.sizes * fits.covariance[0]
     if not np.isfinite(covariance).all():
         raise TailError(
             f"The divergence has no minimum on the {k} largest values with alpha = {alpha:g} and "
@@ -243,7 +244,7 @@ def fit_extended_pareto(
         level=level,
         warnings=warnings,
         _average_year=means_average_year(trend),
-        _clustering=clustering,
+        _clustering=clustering.counts,
         delta=normal_interval(delta, float(np.sqrt(covariance[1, 1])), level),
         rho=rhos.item(),
         alpha=float(alpha),

@@ -24,7 +24,7 @@ from tailkit.numerics.gpd_likelihood import TOO_FEW, Excesses, GPDLikelihood, at
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import stretch, stretch_slope, unstretch, warn_if_irregular
 from tailkit.results import Estimate, SamplePath, no_interval, normal_factor, with_noise
-from tailkit.sample.clustering import measure_clustering
+from tailkit.sample.clustering import INDEPENDENT, Clustering, measure_clustering
 from tailkit.sample.exceedances import exceedances, log_ratio
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.sample import Sample
@@ -165,9 +165,9 @@ class GPDFit(LikelihoodFit):
     _independent: bool
 
     @cached_property
-    def clustering(self) -> float:
-        """The factor by which clusters raise the variance of every estimate, or 1."""
-        return 1.0 if self._independent else measure_clustering(self.sample)
+    def clustering(self) -> Clustering:
+        """The factors by which clusters raise the variance of ``counts`` and of ``sizes``."""
+        return INDEPENDENT if self._independent else measure_clustering(self.sample)
 
     @cached_property
     def share(self) -> float:
@@ -199,7 +199,7 @@ class GPDFit(LikelihoodFit):
             profile = Profile("GPD", quantity, self._gamma, se, nllh, least, Search(2 * se))
         else:
             profile = self._quantile_profile(tail_probability(p), quantity)
-        return profile.discounted(self.clustering)
+        return profile.discounted(self.clustering.sizes)
 
     @ignore_float_errors
     def estimate(
@@ -222,7 +222,7 @@ class GPDFit(LikelihoodFit):
         gamma, low, high = self.gamma, math.inf, math.inf
         if gamma.low < largest_gamma:
             within = gamma.low, min(gamma.high, largest_gamma)
-            cut = self.clustering * normal_factor(self.level) ** 2
+            cut = self.clustering.sizes * normal_factor(self.level) ** 2
             low, high = self._likelihood.extremes(quantity, within, cut)
         high = math.inf if gamma.high >= largest_gamma else high
         return Estimate(quantity(self._gamma, self._scale), low, high, self.level)
@@ -233,15 +233,15 @@ class GPDFit(LikelihoodFit):
         gammas = (1 + self._gamma) * np.exp(steps * self.gamma.se / (1 + self._gamma)) - 1
         scales = np.array([likelihood.best_scale(gamma) for gamma in gammas])
         deviance = 2 * (np.array(list(map(likelihood.nllh, gammas, scales))) - likelihood.least)
-        roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance) / self.clustering))
+        roots = np.sort(np.sign(steps) * np.sqrt(np.abs(deviance) / self.clustering.sizes))
         root, noise, shock = ndtri(EVEN[:3])
         gamma, scale = np.interp(root, roots, gammas), np.interp(root, roots, scales)
         scale *= likelihood.unit * np.exp(
-            noise * np.sqrt(self.clustering / likelihood.information()[0])
+            noise * np.sqrt(self.clustering.sizes / likelihood.information()[0])
         )
         hazard = np.append(0, np.geomspace(0.01, 100, 150))
         sizes = self.threshold + scale[:, None] * stretch(hazard, gamma[:, None])
-        return TailDraws(sizes, self.share * np.exp(-hazard), shock, self.clustering)
+        return TailDraws(sizes, self.share * np.exp(-hazard), shock, self.clustering.counts)
 
     def _quantile_profile(self, p: float, quantity: str = "quantile") -> Profile:
         likelihood, gamma, mean = self._likelihood, self._gamma, quantity != "quantile"
@@ -286,11 +286,13 @@ class GPDFit(LikelihoodFit):
         profile = self._quantile_profile(p, quantity)
         if level is None:
             return profile.interval(None)
-        found = profile.discounted(self.clustering).interval(level)
+        found = profile.discounted(self.clustering.sizes).interval(level)
         if not self._share_matters(profile, p):
             return found
         # An error in ln(k/n) moves the answer as the opposite error in ln p would.
-        margin = normal_factor(level) * math.sqrt(self.clustering * (1 - self.share) / self.k)
+        margin = normal_factor(level) * math.sqrt(
+            self.clustering.counts * (1 - self.share) / self.k
+        )
         moved = self._fitted_quantile(p * np.exp([margin, -margin])) - self._fitted_quantile(p)
         thinning = 1 if quantity == "quantile" else max(1 - self._gamma, 1e-9)
         return with_noise(found, *found.value + moved / thinning)
@@ -299,7 +301,7 @@ class GPDFit(LikelihoodFit):
         """Whether there are clusters, or the noise in k/n is the larger part of the error."""
         se = self._scale * np.power(self.share / p, self._gamma)
         se *= math.sqrt((1 - self.share) / self.k)
-        return not self._independent and bool(self.clustering > 1 or se > profile.se)
+        return not self._independent and bool(self.clustering.counts > 1 or se > profile.se)
 
     def _survival(self, value: float, level: float | None) -> Estimate:
         if value < self.threshold:

@@ -16,6 +16,7 @@ from tailkit.checks import Floats, ignore_float_errors
 from tailkit.errors import TailError
 from tailkit.numerics.profile import Profile
 from tailkit.results import Estimate, normal_interval
+from tailkit.sample.clustering import INDEPENDENT, Clustering
 from tailkit.stats.fit import Fit
 
 if TYPE_CHECKING:
@@ -39,15 +40,15 @@ class LikelihoodFit(Fit):
         """Of ln scale and gamma, and of any location and slope, which are measured in scales."""
 
     @property
-    def clustering(self) -> float:
-        """The factor by which clusters raise the variance of every estimate."""
-        return 1.0
+    def clustering(self) -> Clustering:
+        """The factors by which clusters raise the variance of ``counts`` and of ``sizes``."""
+        return INDEPENDENT
 
     @cached_property
     @ignore_float_errors
     def scale(self) -> Estimate:
         """The scale sigma, with its standard error and an interval formed on the log scale."""
-        se = self._scale * self._se(1) * math.sqrt(self.clustering)
+        se = self._scale * self._se(1) * math.sqrt(self.clustering.sizes)
         return normal_interval(self._scale, se, self.level, log=True)
 
     def to_frame(self) -> pd.DataFrame:
