@@ -90,15 +90,16 @@ def many_series():
         tail = tail.at(k)
         gamma = tk.corrected_hill(tail, order)
         paths = [tk.hill(tail), gamma, tk.weissman(tail, p, gamma)]
-        paths.append(tk.jackknife(tail, small_k="power"))
-        return fit.gamma, fit.quantile(p), [path.at(k) for path in paths]
+        far = int(tail.n_positive**0.7)
+        mixed = tk.jackknife(tail.at(far), small_k="power").at(far)
+        return fit.gamma, fit.quantile(p), [path.at(k) for path in paths], mixed
 
     def loop():
         for _, x in frame.items():
             with suppress(tk.TailError):
                 one(x)
 
-    times = race(lambda: tk.compare(frame, p, progress=False), loop, 3)
+    times = race(lambda: tk.compare(frame, p, progress=False), loop, 2)
     yield "compare, 500 series of 4,000", "a loop of the same calls", *times
 
 

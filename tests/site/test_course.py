@@ -11,7 +11,7 @@ ORDER = list(TEXTS)
 HOME = {
     label: chapter
     for chapter, text in TEXTS.items()
-    for label in re.findall(r"^(?::label: |\$\$ \()([\w-]+)", text, re.M)
+    for label in re.findall(r"^ *(?::label: |\$\$ \()([\w-]+)", text, re.M)
 }
 
 
@@ -78,7 +78,7 @@ def test_no_chapter_comes_before_one_that_it_needs(name):
 
 
 def test_a_skipped_chapter_is_noticed():
-    assert too_soon([one for one in ORDER if one != "ch-hill"]) == ["ch-rho-beta", "ch-danish"]
+    assert too_soon([one for one in ORDER if one != "ch-hill"]) == ["ch-likelihood", "ch-rho-beta"]
 
 
 @pytest.mark.parametrize("chapter", ORDER[1:])

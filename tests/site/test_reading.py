@@ -76,7 +76,7 @@ def test_a_table_keeps_its_numbers_on_one_line_on_a_phone(visit):
 
 
 def test_a_link_into_a_solution_unfolds_it(visit):
-    page = visit("chapters/quantiles")
+    page = visit("chapters/robust")
     figure = page.locator(".solution figure").first
     expect(figure).to_be_hidden()
     page.evaluate("id => { location.hash = id; }", figure.get_attribute("id"))
