@@ -8,4 +8,4 @@ rng = np.random.default_rng(1)
 days = pd.date_range("2009-01-01", "2024-12-31")
 amounts = 50_000 + stats.genpareto(0.4, scale=40_000).rvs(1200, random_state=rng).round()
 claims, unit = pd.Series(amounts, np.sort(rng.choice(days, 1200))), "pesos"
-layer, threshold = "500k xs 300k", 120_000
+layer = "500k xs 300k"
