@@ -68,6 +68,6 @@ def test_bad_arguments(call):
 
 
 def test_a_probability_in_numpys_sense_is_noticed():
-    with pytest.warns(tk.TailWarning, match=r"99% quantile pass p = 0\.01\b"):
-        assert tk.models.Pareto(0.5).quantile(0.99) == pytest.approx(0.99**-0.5)
+    with pytest.raises(tk.TailError, match=r"99% quantile pass p = 0\.01\b"):
+        tk.models.Pareto(0.5).quantile(0.99)
     assert tk.models.Pareto(0.5).quantile([0.99]) == pytest.approx([0.99**-0.5])

@@ -33,6 +33,8 @@ def measure_clustering(sample: Sample, falling: Floats | None = None) -> Cluster
     """
     if sample.is_sorted:
         return INDEPENDENT
+    if np.count_nonzero(sample.values >= 0) < len(sample) / 10:  # the tail may lie below zero
+        return measure_clustering(sample.replace(values=sample.values - np.median(sample.values)))
     values = comparable(sample).in_time_order.values
     n, n_positive = len(values), int(np.count_nonzero(values > 0))
     rank = min(n_positive // 4, int(LARGE * np.sqrt(n_positive)))

@@ -21,6 +21,16 @@ def as_extremes(x: Data, years: float | None, accept: Codes) -> Sample:
     sample = Sample.of(indexed_by_year(x), years=years, accept=accept)
     require_equal_exposure(sample)
     refuse_repeated_year(sample)
+    if years is not None and not sample.blocks and years > 1.05 * len(sample):
+        refuse(
+            "record-length",
+            sample.accepted,
+            "{option} is the length of the record, but there are only {count} maxima. Leave it "
+            "out. For a return period, use {remedy}.",
+            option=pass_option("years", years),
+            count=len(sample),
+            remedy=Phrase(f"return_level({years:g})", f"--return-period {years:g}"),
+        )
     if not sample.blocks and by_year(sample.values, sample.dates, sample.name) == "minima":
         refuse(
             "unmarked-minima",

@@ -13,6 +13,7 @@ from tailkit.sample.trend import MIN_VALUES, MIN_YEARS, Periods, comparable_rows
 
 RECENT, EARLIER = 3, 10  # the years that may lack claims, and those that they are compared with
 SIGNIFICANT, SHORTFALL = 0.001, 0.8  # for the last year: its p-value, and its share of the due
+LAST_FALL = 0.9  # of the year before. A count that has levelled off lacks no late reports
 
 
 def late_reports(sample: Sample) -> Iterator[TailWarning]:
@@ -29,7 +30,9 @@ def late_reports(sample: Sample) -> Iterator[TailWarning]:
     if recent < 1 or np.median(counts[recent:]) < MIN_VALUES:
         return
     due, p_values = _due(counts, exposure[seen], years.time[seen], recent)
-    if p_values[0] < SIGNIFICANT and counts[0] < SHORTFALL * due[0]:
+    rates = counts / exposure[seen]
+    is_short = counts[0] < SHORTFALL * due[0] and rates[0] < LAST_FALL * rates[1]
+    if is_short and p_values[0] < SIGNIFICANT:
         late, next_year = int(np.cumprod(p_values < 0.05).sum()), years.of_year.index[-1] + 1
         end = int(next_year + years.time[seen[late]])
         yield TailWarning(

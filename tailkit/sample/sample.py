@@ -146,7 +146,9 @@ class Sample:
             require_finite(array)
         array.flags.writeable = False
         vars(self).update(values=array, index=index, name=name, attrs=attrs)
-        vars(self).update(accepted=tuple(attrs.get("input", {}).get("accepted", ())))
+        # What `load` was told to accept holds on, but for the one code that would change a number.
+        codes = attrs.get("input", {}).get("accepted", ())
+        vars(self).update(accepted=tuple(code for code in codes if code != "capped"))
         vars(self).update(checked_terms(array, terms, lambda row: f"at {self.label(row)}"))
         years = None if years is None else number(years, "years", above=0)
         vars(self).update(missing=size - len(array), given_years=years)

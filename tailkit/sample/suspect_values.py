@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailkit.errors import Amount, Phrase, Rows, TailWarning, and_more, pass_option, refuse
+from tailkit.errors import Amount, Phrase, Rows, SevereWarning, TailWarning, and_more, pass_option, refuse
 from tailkit.sample.limits import CODE, Top
 from tailkit.sample.sample import Sample
 
 SUSPECT, GROSS = 1e-4, 1e-6  # the probability of such a jump in a Pareto tail
 GROSS_STEP = 5  # the factor between neighbours from which an outlier may be refused
+MANY = 10  # so many values beyond a jump may well be a second population
+NAMED = 5  # rows in a message
 
 
 def refuse_missing_codes(sample: Sample, top: Top | None = None) -> None:
@@ -63,24 +65,25 @@ def refuse_wrong_sign(sample: Sample) -> None:
 
 
 def outliers(sample: Sample, top: Top) -> Iterator[TailWarning]:
-    """Values, however many, that stand apart from the rest of the tail. Gross ones are refused."""
+    """Values that stand apart from the rest of the tail. A few gross ones are refused."""
     apart = np.flatnonzero(top.jumps(SUSPECT))
     if not apart.size:
         return
     least, next_below = top.distinct[apart[-1] : apart[-1] + 2]
     rows = np.flatnonzero(sample.values >= least).tolist()
     if len(rows) > max(5, len(sample) / 10):
-        return  # a second population, not a few faults
-    found = TailWarning(
+        return  # the body of the sample, not its tail
+    is_gross = least > GROSS_STEP * next_below and top.jumps(GROSS)[apart[-1]]
+    found = (SevereWarning if is_gross else TailWarning)(
         "The values jump from {below} to {above}, far more than the rest of the tail suggests, and "
         "this raises the answer. Check the largest ({rows}{more}) for a typing error, a wrong "
         "unit, a total or a code for 'missing', and correct any that is one.",
         "outliers",
         below=Amount(next_below),
         above=Amount(least),
-        rows=Rows(tuple(map(sample.label, rows[:20])), tuple(rows[:20])),
-        more=and_more(len(rows), 20),
+        rows=Rows(tuple(map(sample.label, rows[:NAMED])), tuple(rows[:NAMED])),
+        more=and_more(len(rows), NAMED),
     )
-    if least > GROSS_STEP * next_below and top.jumps(GROSS)[apart[-1]]:
+    if is_gross and len(rows) < MANY:
         refuse(found.code, sample.accepted, found.template, **found.facts)
     yield found

@@ -58,7 +58,8 @@ def test_a_result_of_schema_1_has_its_counterpart_in_every_key(stored, arguments
     new = json.loads(capsys.readouterr().out)
     assert set(layout(old)) - set(layout(new)) == set()
     assert (new["schema"], new["n"]) == (1, old["n"])
-    for key in old["input"].keys() - {"downloaded", "per_year"}:
+    assert old["input"]["format"].items() <= new["input"]["format"].items()
+    for key in old["input"].keys() - {"downloaded", "per_year", "format"}:
         assert new["input"][key] == old["input"][key], key
     assert new["input"]["per_year"] == pytest.approx(old["input"]["per_year"])
 

@@ -217,10 +217,9 @@ def test_inflation_and_growth_are_priced_by_as_if_or_a_trend():
     past = book(np.random.default_rng(0).poisson(400 / 1.04**ago), stats.genpareto(0.4, 0, 6))
     past *= 1.05 ** (past.index.year - 2020)
     truth = tk.annual_loss(stats.genpareto(0.4, 0, 6), rate=400, **LAYER).mean
-    with pytest.warns(tk.TailWarning, match="becoming more frequent"):
-        assert tk.annual_loss(past, **LAYER).mean.high < 0.6 * truth
+    assert tk.annual_loss(past, **LAYER, trend=False).mean.high < 0.6 * truth
     restated = tk.annual_loss(tk.as_if(past, inflation=0.05, exposure=0.04), **LAYER)
-    estimated = tk.annual_loss(tk.analyze(past, trend=True), **LAYER)
+    estimated = tk.annual_loss(past, **LAYER)
     assert holds(restated.mean, truth) and holds(estimated.mean, truth)
     assert restated.burning_cost == approx(truth.value, rel=0.1)
     assert "overdispersed" not in codes(restated) and "in 2020 money" in repr(restated)
@@ -250,10 +249,7 @@ def test_the_burning_cost_of_part_years_stays_within_the_treatys_limit(first):
     assert tk.annual_loss(claims, **layer).burning_cost == approx(paid / years, rel=0.02)
 
 
-def test_a_code_for_missing_makes_the_total_meaningless():
-    with pytest.warns(tk.TailWarning, match="code for 'missing'"):
-        year = tk.annual_loss(DANISH.mask(np.arange(len(DANISH)) % 700 == 0, 9999))
-    assert "meaningless" in year.mean.note and "meaningless" in year.value_at_risk(0.005).note
+
 
 
 def test_weekly_maxima_on_their_own_days_are_refused_but_daily_totals_are_not():
@@ -311,14 +307,11 @@ def test_a_large_book_takes_little_memory_and_keeps_its_mean():
         (-tk.log_returns(tk.load("sp500")), {}, "are negative, like returns"),
         (tk.load("portpirie"), {}, "one to a period"),
         (tk.block_maxima(DANISH, "month"), {}, "one to a period"),
-        (
-            tk.fit_gev(tk.block_maxima(DANISH.to_numpy(), 50)),
-            {"rate": 4},
-            "does not describe every claim",
-        ),
+        (tk.fit_gev(tk.block_maxima(DANISH.to_numpy(), 50)), {"rate": 4}, "block maxima"),
+        (tk.fit_extended_pareto(DANISH, k=200), {}, "does not describe every claim"),
+        (DANISH.mask(np.arange(len(DANISH)) % 700 == 0, 9999), {}, "code for 'missing'"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:These look like price levels")
 def test_refusals(claims, terms, message):
     with pytest.raises(tk.TailError, match=message):
         tk.annual_loss(claims, **terms)

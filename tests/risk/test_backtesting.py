@@ -49,8 +49,8 @@ def test_plot_marks_the_hits():
     assert ax.lines[2].get_xydata().tolist() == [[3, 2], [8, 2]]
 
 
-def test_quantiles_of_returns_are_doubted():
-    with pytest.warns(tk.TailWarning, match="change the sign"):
+def test_quantiles_of_returns_are_refused():
+    with pytest.raises(tk.TailError, match="change the sign"):
         tk.backtest(losses_on(3), -1.0, 0.01)
 
 
@@ -104,16 +104,14 @@ def test_the_basel_table_applies_to_the_last_250_days(count, zone):
 
 def test_a_forecast_that_was_never_exceeded_is_green_at_any_p():
     result = tk.backtest(losses_on(), 1.0, p=1e-7)
-    with pytest.warns(tk.TailWarning, match="100 days at p = 1e-07"):
-        assert result.traffic_light == "green" and result.traffic_lights.empty
+    assert result.traffic_light == "green" and result.traffic_lights.empty
 
 
 @pytest.mark.parametrize(("p", "days"), [(0.05, 300), (0.01, 249)])
-def test_a_light_that_is_not_basels_says_so_and_is_not_printed(p, days):
+def test_a_light_that_is_not_basels_is_not_printed_as_one(p, days):
     result = tk.backtest(np.zeros(days), 1.0, p)
     assert "Basel" not in repr(result)
-    with pytest.warns(tk.TailWarning, match="250 days in a row at p = 0.01"):
-        assert result.traffic_light == "green"
+    assert result.traffic_light == "green"
 
 
 def test_days_without_a_forecast_are_counted_and_spoil_the_light():
@@ -123,8 +121,7 @@ def test_days_without_a_forecast_are_counted_and_spoil_the_light():
     forecasts[300:307] = np.nan
     with pytest.warns(tk.TailWarning, match="7 days between"):
         result = tk.backtest(np.zeros(400), forecasts, 0.01)
-    with pytest.warns(tk.TailWarning, match="with 7 left out"):
-        assert result.traffic_light == "green"
+    assert "Basel" not in repr(result)
 
 
 def test_the_quantile_score_by_hand():

@@ -40,7 +40,7 @@ def test_sp500_empirical_and_hill_as_published(p, empirical, hill):
     ],
 )
 def test_sp500_gpd(p, exact, published):
-    var = tk.value_at_risk(SP500, p, threshold=U)
+    var = tk.value_at_risk(SP500, p, threshold=U, independent=True)
     ours = [var.value, var.low, var.high, tk.expected_shortfall(SP500, p, threshold=U).value]
     # The exact values are from scipy's likelihood and root-finder, at tight tolerances.
     assert ours == approx(exact, abs=1e-8)
@@ -50,7 +50,8 @@ def test_sp500_gpd(p, exact, published):
 @pytest.mark.parametrize("k", [132, 500])
 def test_pareto_is_weissmans_estimate_even_among_ties(k):
     x = SP500.round(5)
-    ours, theirs = tk.value_at_risk(x, 0.001, method="pareto", k=k), tk.weissman(x, 0.001).at(k)
+    ours = tk.value_at_risk(x, 0.001, method="pareto", k=k, independent=True)
+    theirs = tk.weissman(x, 0.001).at(k)
     assert (ours.value, ours.low, ours.high) == approx((theirs.value, theirs.low, theirs.high))
 
 
@@ -84,7 +85,7 @@ def test_intervals_cover(measure, method, truth):
 
 
 def test_empirical_interval_is_scipys():
-    ours = tk.value_at_risk(SP500, 0.004, method="empirical")
+    ours = tk.value_at_risk(SP500, 0.004, method="empirical", independent=True)
     theirs = stats.quantile_test(SP500, p=0.996).confidence_interval()
     assert (ours.low, ours.high) == (theirs.low, theirs.high)
     rare = tk.value_at_risk(SP500, 0.0004, method="empirical")
@@ -136,15 +137,12 @@ def test_refusals(measure, options, message):
         lambda x: tk.expected_shortfall(x, 0.01, method="empirical"),
     ],
 )
-def test_a_method_that_ignores_recorded_limits_says_so_once(function):
-    with pytest.warns(tk.TailWarning) as caught:
+def test_a_method_that_would_ignore_recorded_limits_stops(function):
+    with pytest.raises(tk.TailError, match="cannot allow for the limits"):
         function(tk.load("liability"))
-    assert [each.message.code for each in caught].count("terms-ignored") == 1
 
 
 @pytest.mark.parametrize("method", ["gpd", "pareto", "empirical"])
-def test_a_trend_is_issued_once(method):
+def test_under_a_trend_the_answer_names_its_year(method):
     rising = tk.models.Pareto(0.3).sample(3000) * np.linspace(1, 5, 3000)
-    with pytest.warns(tk.TailWarning) as caught:
-        tk.value_at_risk(rising, [0.01, 0.005], method=method)
-    assert [each.message.code for each in caught] == ["trend"]
+    assert "in an average year" in repr(tk.value_at_risk(rising, 0.01, method=method))

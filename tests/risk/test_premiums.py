@@ -20,7 +20,8 @@ def regular(gamma, n):
 )
 @pytest.mark.parametrize("unit", [1, 1e-6, 1e12])
 def test_danish_prices_in_any_unit(deductible, limit, prices, unit):
-    ways = [{"method": "empirical"}, {"threshold": 5 * unit}, {"threshold": 5 * unit, "wang": 0.25}]
+    loaded = {"threshold": 5 * unit, "wang": 0.25, "distort": "payments"}
+    ways = [{"method": "empirical"}, {"threshold": 5 * unit}, loaded]
     layer = {"retention": deductible * unit, "cover": limit and limit * unit}
     ours = [tk.layer_premium(DANISH * unit, **layer, **way).per_claim.value / unit for way in ways]
     assert ours == approx(prices, abs=1e-4)
@@ -41,7 +42,7 @@ def test_price_is_the_area_under_the_loaded_survival_function(gamma, wang):
 
 def test_loaded_burning_cost_by_hand():
     premium = tk.layer_premium(
-        [1, 11, 14, 30], retention=10, cover=6, method="empirical", wang=0.5, years=2
+        [1, 11, 14, 30], retention=10, cover=6, method="empirical", wang=0.5, years=2, distort="payments"
     )
     price = 1 + 3 * ndtr(ndtri(2 / 3) + 0.5) + 2 * ndtr(ndtri(1 / 3) + 0.5)
     assert (premium.per_claim.value, premium.per_year.value) == approx((price, 1.5 * price))

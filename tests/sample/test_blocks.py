@@ -26,9 +26,8 @@ def test_empty_periods_are_counted():
     assert caught[0].message.code == "empty-blocks"
 
 
-def test_a_partial_period_is_named():
-    with pytest.warns(tk.TailWarning, match="half of the year 2021"):
-        tk.block_maxima(DAYS[:"2021-02"], "year")
+def test_a_partial_year_is_left_out():
+    assert tk.block_maxima(DAYS[:"2021-02"], "year").index.year.max() == 2020
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
-"""Every function that gives a number to act on raises the same doubts."""
+"""Every function that gives a number to act on refuses the same data."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,12 +19,12 @@ PRICES = pd.Series(100 * np.exp(0.01 * RNG.standard_t(4, 3000).cumsum()), DAYS)
 
 USERS = {
     "analyze": tk.analyze,
-    "fit_gpd": lambda x: tk.fit_gpd(x, k=600),
+    "fit_gpd": partial(tk.fit_gpd, k=600),
     "fit_gev": tk.fit_gev,
-    "block_maxima": lambda x: tk.block_maxima(x, 30),
-    "value_at_risk": lambda x: tk.value_at_risk(x, 0.01, method="pareto"),
-    "expected_shortfall": lambda x: tk.expected_shortfall(x, 0.01, method="empirical"),
-    "layer_premium": lambda x: tk.layer_premium(x, retention=x.median(), method="empirical"),
+    "block_maxima": partial(tk.block_maxima, block=30),
+    "value_at_risk": partial(tk.value_at_risk, p=0.01, method="pareto"),
+    "expected_shortfall": partial(tk.expected_shortfall, p=0.01, method="empirical"),
+    "layer_premium": partial(tk.layer_premium, retention=2, method="empirical", trend=False),
 }
 
 
@@ -33,8 +35,10 @@ def spoiled(value, count):
 
 
 def codes(x):
-    with muted():
-        return [doubt.code for doubt in screening.screen(Sample.of(x))]
+    try:
+        return [warning.code for warning in screening.screen(Sample.of(x))]
+    except tk.TailError as refusal:
+        return [refusal.code]
 
 
 @pytest.mark.parametrize("user", USERS)
@@ -46,11 +50,23 @@ def codes(x):
         (spoiled([3e4, 4e4, 5e4], 3), "outliers"),
     ],
 )
-def test_a_doubt_that_makes_the_number_meaningless_is_issued_once(user, x, code):
-    with pytest.warns(tk.TailWarning) as caught:
+def test_data_that_would_make_the_number_meaningless_are_refused(user, x, code):
+    with pytest.raises(tk.TailError, match=f"accept='{code}'") as caught:
         USERS[user](x)
-    found = [each for each in caught if each.message.code == code]
-    assert [each.filename for each in found] == [__file__]
+    assert caught.value.code == code
+
+
+@pytest.mark.parametrize("user", USERS)
+def test_every_answer_records_what_was_accepted(user):
+    answer = USERS[user](spoiled([3e4, 4e4, 5e4], 3), accept="outliers")
+    assert "accepting outliers" in repr(answer)
+
+
+def test_what_load_accepted_changes_no_number(tmp_path):
+    CLEAN.clip(upper=4).rename("loss").to_csv(path := tmp_path / "claims.csv")
+    x = tk.load(path, accept="capped")
+    with pytest.warns(tk.TailWarning, match="taken as censored"):
+        assert tk.fit_gpd(x, k=600).gamma == tk.fit_gpd(x.to_numpy(), k=600).gamma
 
 
 @pytest.mark.parametrize("user", USERS)
@@ -59,11 +75,12 @@ def test_clean_data_raise_nothing(user):
     assert not getattr(USERS[user](CLEAN), "warnings", ())
 
 
-def test_a_cap_is_issued_where_it_is_not_allowed_for():
+def test_a_cap_is_allowed_for_or_refused():
     capped = CLEAN.clip(upper=4)
     with pytest.warns(tk.TailWarning, match="policy limit"):
         assert tk.fit_gpd(capped, 1.2).warnings[0].code == "capped"
-    assert tk.analyze(capped).warnings[0].code == "capped"
+    with pytest.raises(tk.TailError, match=r"policy limit.*tailkit\.analyze"):
+        tk.value_at_risk(capped, 0.001, method="pareto")
 
 
 def test_a_pile_deeper_than_the_screening_looks_is_counted():
@@ -71,13 +88,18 @@ def test_a_pile_deeper_than_the_screening_looks_is_counted():
     assert screening.Top.of(x).at_cap == np.sum(x == 2) > 2 * screening.MAX_TOP
 
 
-@pytest.mark.parametrize("count", [1, 6, 20, 150])
-def test_outliers_are_dated_however_many(count):
+@pytest.mark.parametrize("count", [1, 6])
+def test_a_few_gross_outliers_are_refused_by_date(count):
+    with pytest.raises(tk.TailError, match=r"jump.*\(2000-01-01"):
+        tk.value_at_risk(spoiled(RNG.uniform(4000, 5000, count), count), 0.01)
+
+
+@pytest.mark.parametrize("count", [20, 150])
+def test_many_values_beyond_a_jump_are_followed_with_a_warning(count):
     x = spoiled(RNG.uniform(4000, 5000, count), count)
-    with pytest.warns(tk.TailWarning) as caught:  # many at the start are a step, too
-        tk.value_at_risk(x, 0.01, method="empirical")
-    assert "2000-01-01" in str(caught[0].message)
-    assert str(caught[0].message).count("2000-") == min(count, 20)
+    with pytest.warns(tk.TailWarning, match=f"2000-01-01.* and {count - 5} more") as caught:
+        assert 4000 < tk.value_at_risk(x, 0.004, method="empirical") < 5000
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
@@ -87,22 +109,23 @@ def test_outliers_are_dated_however_many(count):
         (spoiled(-999, 30), ["missing-code"]),
         (np.minimum(250 * CLEAN, 999), ["capped"]),
         (np.append(100 * RNG.standard_t(3, 999), -99), []),
+        (spoiled(-1, 30), ["missing-code"]),
+        (-CLEAN.mask(np.arange(3000) % 14 == 0, -1.5) ** 3, ["mostly-negative"]),
     ],
 )
 def test_nines_are_a_code_only_if_they_stand_apart(x, expected):
     assert codes(x) == expected
 
 
-def test_maxima_of_sorted_rows_are_doubted():
+def test_maxima_of_sorted_rows_are_refused():
     x = np.sort(CLEAN.to_numpy().reshape(10, -1)).ravel()
-    with pytest.warns(tk.TailWarning, match="sorted by size.*shuffle"):
+    with pytest.raises(tk.TailError, match=r"sorted by size.*shuffle"):
         tk.block_maxima(x, 50)
 
 
-def test_a_thin_year_among_full_ones_is_named():
+def test_a_thin_year_among_full_ones_is_left_out():
     x = CLEAN[:"2007"].drop(CLEAN["2003-01-04":"2003-12-31"].index)
-    with pytest.warns(tk.TailWarning, match="half of the year 2003"):
-        tk.block_maxima(x, "year")
+    assert list(tk.block_maxima(x, "year").index.year) == [2000, 2001, 2002, 2004, 2005, 2006, 2007]
 
 
 FLOODS = RNG.pareto(3, 3000) * (RNG.random(3000) < 0.05)
@@ -133,7 +156,7 @@ def test_prices_are_told_from_flows_and_amounts(x, verdict):
 def test_independent_samples_of_any_law_are_not_interrupted(n):
     rng = np.random.default_rng(n)
     draws = rng.pareto(0.7, (200, n)), rng.gumbel(100, 3, (200, n)), rng.standard_t(3, (200, n))
-    doubted = [bool(screening.screen(Sample.of(x))) for x in np.concatenate(draws)]
+    doubted = [bool(codes(x)) for x in np.concatenate(draws)]
     assert np.mean(doubted) < 0.01
 
 

@@ -88,11 +88,10 @@ IGNORING_TERMS = {
 
 
 @pytest.mark.parametrize("method", IGNORING_TERMS.values(), ids=IGNORING_TERMS)
-def test_a_method_that_ignores_recorded_limits_says_so(method):
+def test_a_method_that_would_ignore_recorded_limits_stops(method):
     claims = tk.load("liability", censored="capped")
-    with pytest.warns(tk.TailWarning, match="censored_hill") as caught:
+    with pytest.raises(tk.TailError, match="censored_hill"):
         method(claims)
-    assert [warning.message.code for warning in caught] == ["terms-ignored"]
 
 
 def test_limits_that_are_used_or_never_reached_draw_no_warning():

@@ -63,7 +63,7 @@ def test_a_return_level_in_years_is_the_quantile_at_one_in_so_many_days(fit):
     expected = fit(x).quantile(1 / (200 * 365.25)).value
     assert fit(x).return_level(years=200).value == approx(expected)
     assert fit(x.to_numpy(), years=20).return_level(years=200).value == approx(expected)
-    assert fit(x, years=40).return_level(years=400).value == approx(expected)
+    assert fit(x, years=40, accept="record-length").return_level(400).value == approx(expected)
     assert fit(x).return_level(years=[10, 200])[1].value == approx(expected)
     assert "once in 1,000 years" in repr(fit(x).return_level(1000))
     with pytest.raises(tk.TailError, match=r"no dates.*years="):

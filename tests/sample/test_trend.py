@@ -34,41 +34,66 @@ def loaded(tmp_path, x, **columns):
 
 
 @pytest.mark.parametrize("x", [INFLATING, GROWING, SEA], ids=["inflation", "growth", "sea"])
-def test_a_trend_is_named_and_not_taken_for_clusters(x):
-    found = codes(x)
-    assert found[0] == "trend"
-    assert not {"clustered-extremes", "price-levels", "slow-series"} & set(found)
-    assert tk.analyze(x).extremal_index == 1
-    assert "trend" not in codes(x, trend=True)
+def test_a_trend_is_allowed_for_and_not_taken_for_clusters(x):
+    fit, average = tk.analyze(x), tk.analyze(x, trend=False)
+    assert fit.has_trend and fit.return_level(10) == tk.analyze(x, trend=True).return_level(10)
+    assert "trend" not in codes(x) and codes(x, trend=False)[0] == "trend"
+    assert average.return_level(10) < fit.return_level(10)
+    assert "average year" in repr(average.return_level(10))
+    assert fit.extremal_index == average.extremal_index == 1
 
 
-def test_clusters_are_still_named_beside_a_trend():
+def test_clusters_are_still_found_beside_a_trend():
     x = clustered_series.sample("ARMAX, theta = 0.2", 20, 1, 0)[0]
-    assert {"trend", "clustered-extremes"} <= set(codes(x * np.linspace(1, 3, len(x)), years=20))
+    fit = tk.analyze(x * np.linspace(1, 3, len(x)), years=20)
+    assert fit.has_trend and fit.clustering.counts > 5
 
 
 def test_the_warning_says_which_way_and_how_fast():
     assert tk.trend_test(GROWING).change == pytest.approx(0.1, abs=0.02)
     assert tk.trend_test(SEA).slope == pytest.approx(0.008, abs=0.001)
     backwards = GROWING.set_axis(GROWING.index[-1] - (GROWING.index - GROWING.index[0]))
-    assert "more frequent" in tk.analyze(GROWING).warnings[0].message
-    assert "less frequent" in tk.analyze(backwards).warnings[0].message
+    assert "more frequent" in tk.analyze(GROWING, trend=False).warnings[0].message
+    assert "less frequent" in tk.analyze(backwards, trend=False).warnings[0].message
 
 
 @pytest.mark.parametrize(
     "answer",
     [
-        lambda: tk.fit_gpd(INFLATING, k=300).return_level(years=10),
-        lambda: tk.fit_gev(SEA),
-        lambda: tk.layer_premium(INFLATING, retention=25_000, cover=50_000, k=300),
-        lambda: tk.value_at_risk(INFLATING, 0.001),
-        lambda: tk.expected_shortfall(INFLATING, 0.01),
+        lambda **trend: tk.fit_gpd(INFLATING, k=300, **trend).return_level(10),
+        lambda **trend: tk.fit_gpd(INFLATING, k=300, **trend).return_period(50_000),
+        lambda **trend: tk.fit_extended_pareto(INFLATING, k=300, **trend).return_level(10),
+        lambda **trend: tk.annual_loss(tk.fit_gpd(INFLATING, k=300, **trend), "50k xs 25k"),
+        lambda **trend: tk.layer_premium(INFLATING, "50k xs 25k", k=300, **trend),
     ],
 )
-def test_every_number_to_act_on_has_the_warning(answer):
-    with pytest.warns(tk.TailWarning) as caught:
+def test_a_method_with_no_model_of_a_trend_answers_in_years_only_for_an_average_one(answer):
+    with pytest.raises(tk.TailError, match=r"no model of a trend.*trend=False"):
         answer()
-    assert "trend" in [each.message.code for each in caught]
+    assert "in an average year" in repr(answer(trend=False))
+
+
+def test_a_later_year_has_more_inflation():
+    soon, later = (tk.analyze(INFLATING, year=year).return_level(10) for year in (2025, 2028))
+    assert later / soon == pytest.approx(1.07**3, rel=0.07)
+    assert "for 2028" in repr(later)
+    assert tk.as_if(TWO, inflation=0.1, year=2027).values == pytest.approx([146.41, 133.1])
+
+
+def test_claims_that_are_not_yet_reported_do_not_pass_for_a_fall():
+    reported = np.interp(INFLATING.index.year, [2022, 2024], [1, 0.3])
+    x = INFLATING[np.random.default_rng(0).random(len(INFLATING)) < reported]
+    with pytest.raises(tk.TailError, match=r'end="2022".*year=2025') as caught:
+        tk.analyze(x)
+    level = tk.analyze(x[:"2022"], year=2025).return_level(10)
+    assert caught.value.code == "late-reports" and level.low < TRUE_LEVEL < level.high
+
+
+def test_a_growth_that_has_levelled_off_is_no_late_report():
+    counts = (100 * 1.15 ** np.minimum(np.arange(16), 12)).astype(int)
+    years = np.repeat(np.arange(2005, 2021), counts)
+    x = tk.Sample(tk.models.Pareto(0.5).sample(len(years)), dates=years)
+    assert tk.analyze(x).has_trend
 
 
 def test_the_size_and_the_power():
@@ -82,8 +107,8 @@ def test_the_size_and_the_power():
 
 
 def test_venice_rises_and_port_pirie_does_not():
-    assert "trend" in codes(tk.load("venice"))
-    assert "trend" not in codes(tk.load("portpirie"))
+    assert tk.fit_gev(tk.load("venice")).has_trend
+    assert not tk.fit_gev(tk.load("portpirie")).has_trend
 
 
 def test_part_of_a_seasonal_year_is_no_step():
@@ -121,8 +146,8 @@ def test_inflation_is_restated(inflation):
     factor = 1.07 ** (2025 - INFLATING.index.year.to_numpy())
     assert restated.to_numpy() == pytest.approx(factor * INFLATING, rel=1e-3)
     fit = tk.analyze(restated)
-    assert fit.return_level(years=10).value == pytest.approx(89_350, rel=0.002)
-    assert "trend" not in codes(restated)
+    assert fit.return_level(10).low < TRUE_LEVEL < fit.return_level(10).high
+    assert not fit.has_trend
     price = tk.layer_premium(restated, retention=25_000, cover=50_000, k=300)
     assert price.per_year.value == pytest.approx(18_120, rel=0.002)
 
@@ -130,8 +155,9 @@ def test_inflation_is_restated(inflation):
 def test_exposure_is_restated():
     restated = tk.as_if(GROWING, exposure=TRAPS / "policies.csv.gz")
     assert Sample.of(restated).years == pytest.approx(8.51, abs=0.01)
-    assert tk.analyze(restated).return_level(years=10).value == pytest.approx(56_310, rel=0.002)
-    assert "trend" not in codes(restated)
+    fit = tk.analyze(restated)
+    assert fit.return_level(10).low < TRUE_LEVEL < fit.return_level(10).high
+    assert not fit.has_trend
 
 
 def test_every_output_says_which_year():
@@ -162,7 +188,7 @@ def test_a_reporting_threshold_becomes_a_deductible_by_year():
     assert record.ground_up_count == pytest.approx((whole > 1070).sum(), rel=0.1)
     assert len(x) < 0.65 * record.ground_up_count
     assert whole.reporting_threshold is None
-    assert "trend" not in codes(restated)
+    assert not tk.analyze(restated).has_trend
 
 
 @pytest.mark.parametrize("rate", [-0.3, -0.02, 0])
@@ -253,9 +279,9 @@ def test_a_trend_without_dates_needs_the_length():
     values = INFLATING.to_numpy()
     with pytest.raises(tk.TailError, match="years="):
         tk.analyze(values, trend=True)
-    assert "analyze(x, years=20, trend=True)" in tk.analyze(values, years=20).warnings[0].message
+    assert "add the dates" in tk.analyze(values).warnings[0].message
     dated = tk.analyze(INFLATING, trend=True).return_level(years=10)
-    undated = tk.analyze(values, years=20, trend=True).return_level(years=10)
+    undated = tk.analyze(values, years=20).return_level(years=10)
     assert undated.value == pytest.approx(dated.value, rel=0.1)
 
 
@@ -279,19 +305,16 @@ def test_a_result_keeps_no_view_of_the_callers_array():
 
 def test_a_period_passed_as_years_is_noticed():
     danish = tk.load("danish")
-    with pytest.warns(tk.TailWarning, match=r"return_level\(years=100\)"):
+    with pytest.raises(tk.TailError, match=r"return_level\(100\)"):
         tk.analyze(danish, years=100)
-    assert "record-length" not in codes(danish, years=11)
+    assert tk.analyze(danish, years=11).sample.years == 11
 
 
-def test_a_code_for_missing_is_no_limit_and_no_answer_is_printed():
+def test_a_code_for_missing_is_not_taken_for_a_limit():
     waves = np.random.default_rng(0).weibull(2, 4000)
     waves[::40] = 99
-    with pytest.warns(tk.TailWarning, match="missing=99"):
-        fit = tk.analyze(waves)
-    assert fit.basis == "as recorded"
-    assert "quantile, p" not in repr(fit) + fit._repr_html_()
-    assert "meaningless" in fit.quantile(0.01).note
+    with pytest.raises(tk.TailError, match="missing=99"):
+        tk.analyze(waves)
 
 
 @pytest.mark.parametrize("period", [1, 20])
@@ -306,7 +329,7 @@ def test_a_restated_reporting_threshold_makes_no_clusters_and_no_low_burning_cos
     today = pd.Series(10 * rng.pareto(3, len(dates)), dates)
     recorded = today * 1.07 ** (dates.year - 2025)
     fit = tk.analyze(tk.as_if(recorded[recorded > 4], inflation=0.07))
-    assert "clustered-extremes" not in [warning.code for warning in fit.warnings]
+    assert fit.clustering == (1, 1)
     # The restated threshold, 4 * 1.07 ** (2025 - year), is below the retention from 2020 on.
     treaty = tk.annual_loss(fit, retention=6, cover=4)
     assert list(treaty.by_year.index) == [2020, 2021, 2022, 2023, 2024]
@@ -314,10 +337,4 @@ def test_a_restated_reporting_threshold_makes_no_clusters_and_no_low_burning_cos
     assert treaty.burning_cost == pytest.approx(complete, rel=0.01)
 
 
-def test_analyze_issues_the_trend_warning_with_its_first_return_level():
-    dates = pd.date_range("2005", "2024-12-31", periods=3000)
-    sizes = np.random.default_rng(0).pareto(3, len(dates)) * 1.07 ** (dates.year - 2025)
-    fit = tk.analyze(pd.Series(np.asarray(sizes), dates))
-    with pytest.warns(tk.TailWarning, match="not next year") as issued:
-        fit.return_level(years=[10, 20]), fit.return_level(years=50)
-    assert len(issued) == 1
+

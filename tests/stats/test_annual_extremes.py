@@ -64,25 +64,24 @@ def test_a_missing_year_is_unobserved(peaks):
 
 
 def test_a_blank_year_is_counted():
-    with pytest.warns(tk.TailWarning, match="39 of the 99 values are missing"):
-        fit = tk.fit_gev(PEAKS.reindex(range(1925, 2024)))
+    fit = tk.fit_gev(PEAKS.reindex(range(1925, 2024)))
+    assert "39 of the 99 values are missing" in repr(fit)
     assert fit.return_level(years=100).value == approx(728.1, abs=0.05)
 
 
-def test_years_that_exceed_the_record_are_queried():
+def test_years_that_exceed_the_record_are_refused():
     for maxima, years in (PEAKS.to_numpy(), 99), (PEAKS, 120):
-        with pytest.warns(tk.TailWarning, match="not a return period.* pass years=60"):
+        with pytest.raises(tk.TailError, match=rf"only 60 maxima.*return_level\({years}\)"):
             tk.fit_gev(maxima, years=years)
     fit = tk.fit_gev(PEAKS.to_numpy(), years=60)
     assert fit.return_level(years=100).value == approx(728.1, abs=0.05)
 
 
-def test_blocking_annual_maxima_changes_nothing_or_warns():
+def test_blocking_annual_maxima_keeps_their_years():
     with pytest.warns(tk.TailWarning, match="take 39 of them as unobserved"):
         again = tk.block_maxima(PEAKS, "year")
     assert tk.fit_gev(again).return_level(years=100).value == approx(728.1, abs=0.05)
-    with pytest.warns(tk.TailWarning, match="keep 30 of the 60"):
-        tk.block_maxima(PEAKS, 2)
+    assert tk.block_maxima(PEAKS, 2).years == approx(60)
 
 
 def test_rounded_maxima_draw_no_warning():
@@ -121,24 +120,23 @@ def test_minima_stay_minima_until_they_are_negated():
     assert tk.fit_gev(LOWS[5:]).return_level(years=10) < np.median(LOWS)
 
 
-def test_minima_from_a_file_are_queried_and_the_remedy_works():
+def test_minima_from_a_file_are_refused_and_the_remedy_works():
     saved = pd.Series(LOWS.to_numpy(), LOWS.index.year, name="min_flow")
-    with pytest.warns(tk.TailWarning, match=r'block_minima\(x, "year"\)'):
+    with pytest.raises(tk.TailError, match=r'block_minima\(x, "year"\)'):
         tk.fit_gev(saved)
     minima = tk.block_minima(saved, "year")
     assert tk.fit_gev(minima).return_level(years=10).value == approx(2.190, abs=5e-4)
 
 
 def test_water_years():
-    with pytest.warns(tk.TailWarning, match="October 1994 and of that from October 2024"):
-        floods = tk.block_maxima(FLOW, "year", first_month=10)
+    floods = tk.block_maxima(FLOW, "year", first_month=10)
     assert floods.index.year.tolist() == list(range(1996, 2025))
     assert floods.iloc[0] == FLOW["1995-10":"1996-09"].max()
     assert tk.fit_gev(floods).return_level(years=100).value == approx(142.4, abs=0.05)
 
 
 def test_a_code_for_missing_is_not_taken_for_a_low_flow():
-    with pytest.warns(tk.TailWarning, match="missing=-999"):
+    with pytest.raises(tk.TailError, match="missing=-999"):
         tk.block_minima(FLOW.mask(FLOW.index == "2001-05-01", -999), "year")
 
 
@@ -151,10 +149,18 @@ def test_restated_maxima_say_so():
         tk.block_maxima(grown, "month")
 
 
-def test_a_trend_that_is_not_fitted_is_issued():
-    with pytest.warns(tk.TailWarning, match=r"rising.*fit_gev\(x, trend=True\)"):
-        assert tk.fit_gev(SEA).return_level(years=2).value == approx(1.548, abs=5e-4)
-    assert tk.fit_gev(SEA, trend=True).warnings == ()
+def test_a_trend_is_fitted_unless_an_average_year_is_asked_for():
+    fit, average = tk.fit_gev(SEA), tk.fit_gev(SEA, trend=False).return_level(2)
+    assert fit.return_level(2) == tk.fit_gev(SEA, trend=True).return_level(2)
+    assert fit.has_trend and fit.warnings == ()
+    assert average.value == approx(1.548, abs=5e-4) and "average year" in repr(average)
+
+
+def test_a_later_year_moves_the_location_by_the_slope():
+    last = int(tk.Sample(SEA).dates.year.max())
+    fit, later = tk.fit_gev(SEA), tk.fit_gev(SEA, year=last + 11)
+    assert later.location - fit.location == approx(10 * fit.slope.value, rel=1e-3)
+    assert f"for {last + 11}" in repr(later.return_level(100))
 
 
 def test_rising_sea():

@@ -110,10 +110,11 @@ def test_a_huge_outlier_leaves_the_automatic_threshold_where_it_was(outlier):
     assert spoilt.gamma.value == pytest.approx(clean.gamma.value, abs=clean.gamma.se / 5)
 
 
-@pytest.mark.filterwarnings("ignore:The values jump")
 def test_the_same_outlier_moves_maximum_likelihood():
+    with pytest.raises(tk.TailError, match="The values jump"):
+        tk.fit_extended_pareto(np.append(BURR, 1e6), k=300, alpha=0)
     clean, spoilt = (
-        tk.fit_extended_pareto(x, k=300, alpha=0).gamma.value for x in (BURR, np.append(BURR, 1e6))
+        tk.fit_extended_pareto(x, k=300, alpha=0, accept="outliers").gamma.value for x in (BURR, np.append(BURR, 1e6))
     )
     assert spoilt > clean + 0.1
 

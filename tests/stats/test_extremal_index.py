@@ -157,8 +157,8 @@ def test_a_receding_river_is_not_taken_for_rows_sorted_within_groups():
             tk.extremal_index(falling, 5)
 
 
-def test_prices_are_doubted():
-    with pytest.warns(tk.TailWarning, match="price levels"):
+def test_prices_are_refused():
+    with pytest.raises(tk.TailError, match="price levels"):
         tk.decluster(tk.load("eurusd"), 1.4)
 
 

@@ -124,11 +124,12 @@ def test_pickles():
     [
         (MONTHLY[:9], "only 9 maxima"),
         ([7.0] * 30, "only 1 different value,"),
-        (np.minimum(MONTHLY, 14), "no maximum"),
+        (np.minimum(MONTHLY, 14), "looks like a cap"),
         (10.0 ** np.arange(12), "no maximum"),
         ([*MONTHLY, np.inf], "infinite"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Coarse rounding")
 def test_refusals(x, message):
     with pytest.raises(tk.TailError, match=message):
         tk.fit_gev(x)

@@ -172,10 +172,12 @@ def test_gamma_interval_stops_at_minus_one_if_the_uniform_law_fits(gamma, stops)
     assert (fit.gamma.low == -1) == ("-1" in fit.gamma.note) == stops
 
 
-def test_interval_near_the_threshold_says_it_is_too_narrow():
-    fit = tk.fit_gpd(DANISH, 5)
-    assert "too narrow" in fit.quantile(0.1).note
-    assert fit.quantile(0.001).note == ""
+def test_an_interval_near_the_threshold_has_the_noise_of_the_count():
+    ours = tk.fit_gpd(DANISH, 5).quantile(0.1)
+    textbook = tk.fit_gpd(DANISH, 5, independent=True).quantile(0.1)
+    free = stats.quantile_test(DANISH, p=0.9).confidence_interval()
+    assert ours.high - ours.low == approx(free.high - free.low, rel=0.3)
+    assert textbook.high - textbook.low < (free.high - free.low) / 3
 
 
 def test_impossible_values_have_infinite_deviance():
@@ -241,18 +243,19 @@ def test_doubts(x, code):
     assert [warning.message.code for warning in caught] == [code]
 
 
-def test_a_return_period_given_as_the_length_of_the_record_is_queried():
-    with pytest.warns(tk.TailWarning, match=r"return_level\(years=100\)"):
+def test_a_return_period_given_as_the_length_of_the_record_is_refused():
+    with pytest.raises(tk.TailError, match=r"return_level\(100\)"):
         tk.fit_gpd(tk.load("danish"), 5, years=100)
 
 
-def test_a_trend_is_issued_with_the_first_quantile():
+def test_a_trend_stops_a_question_in_years_unless_an_average_year_is_meant():
     claims = tk.load("danish")
-    fit = tk.fit_gpd(claims * 1.2 ** (claims.index.year - 1980), k=200)
-    assert "trend" in [warning.code for warning in fit.warnings]
-    with pytest.warns(tk.TailWarning, match="more frequent") as caught:
-        fit.return_level(years=[10, 100])
-    assert len(caught) == 1
+    claims *= 1.2 ** (claims.index.year - 1980)
+    fit = tk.fit_gpd(claims, k=200)
+    with pytest.raises(tk.TailError, match=r"more frequent.*trend=False"):
+        fit.return_level(100)
+    average = tk.fit_gpd(claims, k=200, trend=False).return_level(100, theta=1)
+    assert average.value == approx(fit.quantile(11 / (100 * len(claims))).value, rel=0.01)
 
 
 def test_gamma_is_a_whole_estimate_before_its_interval_is_read():

@@ -51,8 +51,8 @@ def test_too_few_values():
         tk.gpd_path(np.arange(1, 9))
 
 
-def test_recorded_limits_draw_a_warning(tmp_path):
+def test_recorded_limits_are_refused(tmp_path):
     DANISH.clip(upper=20).to_frame("loss").assign(limit=20).to_csv(tmp_path / "claims.csv")
     claims = tk.load(tmp_path / "claims.csv", column="loss", limit="limit")
-    with pytest.warns(tk.TailWarning, match="tailkit.fit_gpd"):
+    with pytest.raises(tk.TailError, match=r"tailkit\.fit_gpd"):
         tk.gpd_path(claims, k=[200])

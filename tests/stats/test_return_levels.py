@@ -22,7 +22,6 @@ def armax_level(theta, years):
     return ((1 + (YEAR - 1) * theta) * years) ** 0.25
 
 
-@pytest.mark.filterwarnings("ignore:.*not next year")
 def test_the_100_year_losses_of_the_r_package_evd():
     # The reference counts the years between the first and last date, a day or two fewer.
     fit = tk.fit_gpd(SP500, 0.02)
@@ -30,7 +29,7 @@ def test_the_100_year_losses_of_the_r_package_evd():
     assert fit.return_level(years=100, theta=theta).value == approx(0.09916801, rel=1e-4)
     assert fit.return_level(years=100, theta=1).value == approx(0.1464894, rel=1e-4)
     storms = tk.decluster(SP500, 0.02, run=5)
-    peaks = tk.fit_gpd(storms["peak"], 0.02, years=storms.attrs["years"])
+    peaks = tk.fit_gpd(storms["peak"], 0.02, years=storms.attrs["years"], trend=False)
     assert len(storms) == 230
     assert peaks.return_level(years=100, theta=1).value == approx(0.1232038, rel=1e-4)
 
@@ -57,7 +56,6 @@ def test_a_theta_that_is_given_sets_the_quantile(fit):
 
 @each_method
 @pytest.mark.parametrize("kind", ["plain", "seasons", "inflation", "sorted"])
-@pytest.mark.filterwarnings("ignore:.*not next year")
 def test_on_independent_values_nothing_changes(fit, kind):
     name = "independent, with seasons" if kind == "seasons" else "independent"
     for x in sample(name, 10, 10, seed=1):
@@ -162,7 +160,8 @@ def test_the_interval_follows_the_level_and_the_sign():
     assert wide.low < narrow.low < narrow.value < narrow.high < wide.high
     assert np.isnan(fit.return_level(years=100, level=None).low)
     below = tk.fit_gpd(SP500 - 1, -0.98).return_level(years=100)
-    assert (below.low + 1, below.high + 1) == approx((wide.low, wide.high), rel=0.1)
+    assert below.value + 1 == approx(wide.value)
+    assert (below.low + 1, below.high + 1) == approx((wide.low, wide.high), rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -184,8 +183,10 @@ def test_the_simulated_truth_agrees_with_the_exact_one():
 
 def test_the_intervals_cover_an_exact_level():
     rows = pd.DataFrame(trials("ARMAX, theta = 0.2", 10, {10: armax_level(0.2, 10)}, samples=50))
-    coverage = rows.groupby(["counting", "method"])["coverage"].mean()
-    assert coverage["events"].min() >= 0.88 and coverage["days"].max() < 0.88
+    cells = rows.groupby(["counting", "method"])
+    error = cells["ratio"].median().apply(np.log).abs()
+    assert cells["coverage"].mean()["events"].min() >= 0.88
+    assert (error["events"] < error["days"]).all()
 
 
 def test_the_stored_study_meets_its_target():

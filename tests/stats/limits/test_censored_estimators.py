@@ -176,8 +176,11 @@ def test_a_quantile_that_rests_on_ranks_refuses_the_path():
 def test_a_declared_pile_is_not_taken_for_rounding_or_for_a_limit_to_declare():
     x = tk.models.Pareto(0.7).sample(2000, seed=0)
     paid, cut = np.minimum(x, 4), x > 4
-    with pytest.raises(tk.TailError, match=r"too close to their limit.*Lower the threshold"):
-        tk.fit_gpd(paid, 3.8, censored=cut)  # a warning of ties would fail the test too
+    with (
+        pytest.warns(tk.TailWarning, match="are censored"),  # one of ties would fail the test
+        pytest.raises(tk.TailError, match=r"too close to their limit.*Lower the threshold"),
+    ):
+        tk.fit_gpd(paid, 3.8, censored=cut)
     with pytest.warns(tk.TailWarning):  # a shallow maximum, which scipy's censored fit finds too
         assert tk.fit_gpd(paid, 3, censored=cut).gamma.value == pytest.approx(-0.6158, abs=2e-4)
     with pytest.warns(tk.TailWarning, match="are censored"):

@@ -39,7 +39,8 @@ def test_a_pile_can_be_declared_exact():
 
 @pytest.mark.parametrize("name", ["one_limit", "several_limits"])
 def test_analyze_allows_for_piles_up_to_the_maximum(name):
-    fit = tk.analyze(tk.load(HERE / f"{name}.txt"))
+    with pytest.warns(tk.TailWarning, match="taken as censored"):
+        fit = tk.analyze(tk.load(HERE / f"{name}.txt"))
     assert fit.gamma.value == pytest.approx(GAMMA, abs=0.06)
     assert GAMMA / 2 < fit.gamma.low < GAMMA < fit.gamma.high
     assert "capped" in codes(fit) and fit.to_dict()["basis"] == "ground-up"
@@ -54,8 +55,9 @@ def test_analyze_allows_for_piles_up_to_the_maximum(name):
     ],
 )
 def test_other_limits_are_asked_for(x, words):
-    with pytest.warns(tk.TailWarning, match=f"{words}.*limit="):
-        assert tk.analyze(x).basis == "as recorded"
+    with pytest.raises(tk.TailError, match=f"{words}.*limit=") as caught:
+        tk.analyze(x)
+    assert tk.analyze(x, accept=caught.value.code).basis == "as recorded"
 
 
 def to_digits(x, digits):
