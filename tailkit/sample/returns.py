@@ -65,9 +65,9 @@ def _closed_days(returns: "pd.Series[float]") -> np.ndarray:
     still, dates = returns.to_numpy() == 0, dates_of(returns.index)
     if dates is None or still.mean() < 0.1:
         return np.zeros(len(still), bool)
-    by_day = pd.Series(still).groupby(dates.dayofweek).agg(["mean", "size"])
+    by_day = pd.Series(still).groupby(dates.day_of_week).agg(["mean", "size"])
     closed = (by_day["mean"] > 0.95) & (by_day["size"] >= 8) & (by_day["mean"].min() < 0.5)
-    return np.asarray(still & dates.dayofweek.isin(by_day.index[closed]))
+    return np.asarray(still & dates.day_of_week.isin(by_day.index[closed]))
 
 
 def _refuse_splits(returns: "pd.Series[float]", accept: tuple[str, ...]) -> None:

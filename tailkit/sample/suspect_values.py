@@ -45,7 +45,7 @@ def _low_code(sample: Sample) -> float | None:
     elif least:  # the only negative value, unless all are whole numbers that run on from it
         stands_apart = rest.min() >= 0 and (rest.min() > 1 or np.any(rest % 1))
     else:  # a river that can be dry for a year has many small maxima too
-        stands_apart = rest.min() > np.median(rest) - rest.min()
+        stands_apart = rest.min() > np.quantile(rest, 0.25) - rest.min()
     return least if stands_apart else None
 
 

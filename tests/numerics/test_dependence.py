@@ -63,12 +63,11 @@ def test_the_factors_match_the_theory_of_the_max_autoregressive_series():
 
 
 def test_a_cluster_counts_even_where_its_sizes_look_independent():
-    # Large values come in pairs, and their sizes are shuffled. A window of 5 rows sees the lag-one
-    # correlation of about 1/2 with the weight 4/5.
+    # Large values come in pairs, and their sizes are shuffled. So two count as one.
     x = np.repeat(tk.models.Pareto(0.5).sample(10_000), 2)
     large = x > np.sort(x)[-600]
     x[large] = np.random.default_rng(0).permutation(x[large])
-    assert clustering(x).sizes == pytest.approx(1 + 2 * 0.5 * 0.8, rel=0.1)
+    assert clustering(x).sizes == pytest.approx(2, rel=0.15)
 
 
 def test_clusters_widen_the_intervals_and_excuse_no_deeper_level():

@@ -232,3 +232,22 @@ def test_analyze_refuses_minima_unless_they_are_negated():
     with pytest.raises(tk.TailError, match="Use fit_gev"):
         tk.analyze(minima)
     assert tk.analyze(-minima).n == len(minima)
+
+
+GAUGED = pd.Series(np.random.default_rng(0).gumbel(300, 80, 60), range(1960, 2020))
+
+
+@pytest.mark.parametrize(
+    ("maxima", "code"),
+    [
+        (pd.concat([pd.Series([900, 820, 760], [1852, 1894, 1927]), GAUGED]), "historic-values"),
+        (GAUGED.rename({1987: 1978}), "repeated-year"),
+        (GAUGED.mask(GAUGED.index % 15 == 0, 0), "missing-code"),
+        (tk.models.Frechet(0.9).sample(60) * 1.1 ** np.arange(60), "growing-scale"),
+    ],
+)
+def test_maxima_with_two_readings_are_refused_until_accepted(maxima, code):
+    with pytest.raises(tk.TailError) as caught:
+        tk.fit_gev(maxima)
+    assert caught.value.code == code
+    assert tk.fit_gev(maxima, accept=code).accepted == (code,)

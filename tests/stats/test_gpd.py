@@ -175,9 +175,11 @@ def test_gamma_interval_stops_at_minus_one_if_the_uniform_law_fits(gamma, stops)
 def test_an_interval_near_the_threshold_has_the_noise_of_the_count():
     ours = tk.fit_gpd(DANISH, 5).quantile(0.1)
     textbook = tk.fit_gpd(DANISH, 5, independent=True).quantile(0.1)
-    free = stats.quantile_test(DANISH, p=0.9).confidence_interval()
-    assert ours.high - ours.low == approx(free.high - free.low, rel=0.3)
-    assert textbook.high - textbook.low < (free.high - free.low) / 3
+    # The binomial error in the proportion beyond the quantile, over the fitted density there.
+    density = 254 / len(DANISH) * stats.genpareto(0.6315, 5, 3.809).pdf(ours.value)
+    width = 2 * 1.96 * np.sqrt(0.1 * 0.9 / len(DANISH)) / density
+    assert ours.high - ours.low == approx(width, rel=0.1)
+    assert textbook.high - textbook.low < width / 3
 
 
 def test_impossible_values_have_infinite_deviance():

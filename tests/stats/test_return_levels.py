@@ -1,5 +1,7 @@
 """Return levels in years count a cluster of extremes once."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,13 +56,13 @@ def test_a_theta_that_is_given_sets_the_quantile(fit):
     assert fit.return_level(years, theta=0.5).value == approx(fit.quantile(0.002).value)
 
 
-@each_method
+@pytest.mark.parametrize("fit", [tk.analyze, partial(tk.fit_gpd, k=300)], ids=["analyze", "GPD"])
 @pytest.mark.parametrize("kind", ["plain", "seasons", "inflation", "sorted"])
 def test_on_independent_values_nothing_changes(fit, kind):
     name = "independent, with seasons" if kind == "seasons" else "independent"
     for x in sample(name, 10, 10, seed=1):
         x = x * 1.05 ** (np.arange(len(x)) / YEAR) if kind == "inflation" else x
-        found = fit(np.sort(x) if kind == "sorted" else x, 10)
+        found = fit(np.sort(x) if kind == "sorted" else x, years=10, trend=False)
         level, plain = found.return_level(years=100), found.quantile(1 / (100 * YEAR))
         assert (level.value, level.low, level.high) == approx((plain.value, plain.low, plain.high))
         assert "cluster" not in repr(level)
