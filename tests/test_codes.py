@@ -25,4 +25,4 @@ def test_every_code_is_listed():
 
 def test_every_listed_code_is_in_the_package():
     named = {code for code in LISTED if any(f'"{code}"' in source for source in SOURCES)}
-    assert LISTED - named == {"infinite-mean", "infinite-variance"}  # one f-string makes these
+    assert LISTED - named == set()
