@@ -42,6 +42,7 @@ parts:
       - file: reference/api
       - file: reference/command-line
       - file: reference/files
+      - file: reference/codes
       - file: reference/data
       - file: reference/accuracy
       - file: reference/algorithms

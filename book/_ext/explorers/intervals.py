@@ -13,7 +13,7 @@ MODEL, N, SAMPLES, START = tk.models.Student(4, folded=True), 1000, 100, 60
 K_GRID = np.r_[5:50, 50:201:3]
 
 
-def ladder(name: str, estimates: list[tk.Estimate], axis: Axis) -> tuple[Panel, list[str]]:
+def ladder(name: str, estimates: list[tk.Estimate], axis: Axis) -> tuple[Panel, np.ndarray]:
     """Every interval so far, side by side, and the count of those that cover the truth."""
     number = np.arange(1, SAMPLES + 1)
     low, high = np.array([(one.low, one.high) for one in estimates]).T
@@ -25,15 +25,17 @@ def ladder(name: str, estimates: list[tk.Estimate], axis: Axis) -> tuple[Panel, 
     ]
     marks.append(Mark("dotted", [0, SAMPLES + 1], [MODEL.gamma] * 2, COLORS["truth"]))
     panel = Panel(Axis("sample", 0, SAMPLES + 1, [1, 25, 50, 75, 100]), axis, marks, drag=number)
-    return panel, [f"{hits} of {count}" for count, hits in enumerate(covers.cumsum(), 1)]
+    return panel, covers.cumsum()
+
+
+def tally(hits: np.ndarray) -> list[str]:
+    return [f"{so_far} of {count}" for count, so_far in enumerate(hits, 1)]
 
 
 def scene() -> Scene:
     samples = MODEL.sample((SAMPLES, N), seed=0)
-    with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", tk.TailWarning
-        )  # every sample counts, whatever its warnings
+    # Every sample counts, whatever its warnings.
+    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
         chosen = np.array([tk.optimal_k(x) for x in samples])
         textbook = [tk.hill(x).at(k) for x, k in zip(samples, chosen, strict=True)]
         automatic = [tk.analyze(x).gamma for x in samples]
@@ -52,13 +54,16 @@ def scene() -> Scene:
     )
     first, first_hits = ladder("Hill", textbook, gamma)
     second, second_hits = ladder("analyze", automatic, gamma)
+    fixed = tk.hill(samples[:START]).at(int(N**0.5))
+    cautious = np.sum((fixed.low <= MODEL.gamma) & (fixed.high >= MODEL.gamma))
     return Scene(
         caption=(
             rf"95% intervals for $\gamma$ from one sample after another, each of {N:,} absolute "
-            "values of Student's $t_4$. Hill's textbook confidence interval, at the plug-in $k$, "
-            f"covers the truth in {first_hits[START - 1]} samples, and in {first_hits[-1]} once "
-            "all are drawn. The credible interval of `analyze` is wider, and scores "
-            f"{second_hits[START - 1]} and {second_hits[-1]}. "
+            f"values of Student's $t_4$. Of the first {START}, Hill's textbook interval at the "
+            f"plug-in $k$ covers the truth in {first_hits[START - 1]}. At the smaller "
+            rf"$k = \sqrt n$ it would cover in {cautious}. The credible interval of `analyze` "
+            f"covers in {second_hits[START - 1]}, but is much wider, and reaches down "
+            "to 0 where a sample does not show that its tail is heavy. "
             "Without the dotted line, nothing would tell a miss from a hit."
         ),
         alt="One sample's Hill plot, above two rows of intervals that cross or miss a true line.",
@@ -67,6 +72,6 @@ def scene() -> Scene:
         positions=[str(number) for number in range(1, SAMPLES + 1)],
         start=START - 1,
         panels=[latest, first, second],
-        readouts={"Hill covers": first_hits, "analyze covers": second_hits},
+        readouts={"Hill covers": tally(first_hits), "analyze covers": tally(second_hits)},
         button="Draw another sample",
     )
