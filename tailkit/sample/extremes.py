@@ -68,7 +68,6 @@ def block_times(sample: Sample, year: int | None) -> tuple[Floats, str]:
             "time order, or index them by date."
         )
     else:
-        years_ahead(sample.replace(priced_year=None), year, None)
         return length * np.arange(1.0 - len(sample), 1) - (length + 1) / 2, "next year"
     ahead = years_ahead(sample, year, last)
     return times - ahead, str(last + 1 + ahead)

@@ -339,6 +339,12 @@ class Sample:
             )
         return part.replace(given_years=self.given_years * len(part) / len(self))
 
+    def __eq__(self, value: Any) -> Any:
+        return self.values == value
+
+    def __ne__(self, value: Any) -> Any:
+        return self.values != value
+
     def __lt__(self, bound: Any) -> NDArray[np.bool_]:
         return np.asarray(self.values < bound)
 

@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailkit.errors import Amount, Phrase, Rows, SevereWarning, TailWarning, and_more, pass_option, refuse
+from tailkit.errors import (
+    Amount,
+    Phrase,
+    Rows,
+    SevereWarning,
+    TailWarning,
+    and_more,
+    pass_option,
+    refuse,
+)
 from tailkit.sample.limits import CODE, Top
 from tailkit.sample.sample import Sample
 

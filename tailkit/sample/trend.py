@@ -236,6 +236,12 @@ def trend_warning(sample: Sample, top: Top) -> Iterator[TailWarning]:
     )
 
 
+def check_year(sample: Sample, year: int | None) -> None:
+    """Refuse a year that could not be priced, whether or not there turns out to be a trend."""
+    if year is not None:
+        years_ahead(sample, year, None if sample.dates is None else int(sample.dates.year.max()))
+
+
 def years_ahead(sample: Sample, year: int | None, last: int | None) -> int:
     """How far the year to be priced lies beyond the one after `last`, the record's last year."""
     if year is None and sample.priced_year is None:

@@ -20,6 +20,7 @@ from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
 from tailkit.sample.screening import find, refuse_late_reports, screen
 from tailkit.sample.tail import Data
+from tailkit.sample.trend import check_year
 from tailkit.stats import diagnostics
 from tailkit.stats.fit import DEFAULT_P, EVEN, Fit, TailDraws, printed
 
@@ -291,6 +292,7 @@ def analyze(
     level = confidence(level)
     flag(False if trend is None else trend, "trend")
     given = Sample.of(x, years=years, censored=censored, deductible=deductible, accept=accept)
+    check_year(given, year)
     if given.blocks == "minima":
         raise TailError("These are block minima, and analyze fits the upper tail. Use fit_gev.")
     n_positive = int(np.count_nonzero(given.values > 0))

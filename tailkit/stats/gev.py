@@ -25,6 +25,7 @@ from tailkit.results import Estimate, normal_interval
 from tailkit.sample.extremes import as_extremes, block_times
 from tailkit.sample.screening import find, screen
 from tailkit.sample.tail import Data
+from tailkit.sample.trend import check_year
 from tailkit.stats.fit import Positions, printed
 from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
 from tailkit.stats.return_levels import Events
@@ -89,6 +90,7 @@ def fit_gev(
     """
     flag(False if trend is None else trend, "trend")
     sample = as_extremes(maxima, years, accept)
+    check_year(sample, year)
     warnings, times = screen(sample, allows={"trend"} if trend else ()), None
     if trend or (trend is None and find("trend", warnings)):
         trend, (times, priced) = True, block_times(sample, year)

@@ -249,9 +249,6 @@ def test_the_burning_cost_of_part_years_stays_within_the_treatys_limit(first):
     assert tk.annual_loss(claims, **layer).burning_cost == approx(paid / years, rel=0.02)
 
 
-
-
-
 def test_weekly_maxima_on_their_own_days_are_refused_but_daily_totals_are_not():
     days = pd.Series(SIZE.rvs(2100, random_state=0), pd.date_range("2000-01-03", periods=2100))
     with pytest.raises(tk.TailError, match="one to a period"):

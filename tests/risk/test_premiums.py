@@ -42,7 +42,13 @@ def test_price_is_the_area_under_the_loaded_survival_function(gamma, wang):
 
 def test_loaded_burning_cost_by_hand():
     premium = tk.layer_premium(
-        [1, 11, 14, 30], retention=10, cover=6, method="empirical", wang=0.5, years=2, distort="payments"
+        [1, 11, 14, 30],
+        retention=10,
+        cover=6,
+        method="empirical",
+        wang=0.5,
+        years=2,
+        distort="payments",
     )
     price = 1 + 3 * ndtr(ndtri(2 / 3) + 0.5) + 2 * ndtr(ndtri(1 / 3) + 0.5)
     assert (premium.per_claim.value, premium.per_year.value) == approx((price, 1.5 * price))

@@ -110,7 +110,7 @@ def test_many_values_beyond_a_jump_are_followed_with_a_warning(count):
         (np.minimum(250 * CLEAN, 999), ["capped"]),
         (np.append(100 * RNG.standard_t(3, 999), -99), []),
         (spoiled(-1, 30), ["missing-code"]),
-        (-CLEAN.mask(np.arange(3000) % 14 == 0, -1.5) ** 3, ["mostly-negative"]),
+        (-(CLEAN.mask(np.arange(3000) % 14 == 0, -1.5) ** 3), ["mostly-negative"]),
     ],
 )
 def test_nines_are_a_code_only_if_they_stand_apart(x, expected):

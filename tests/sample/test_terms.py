@@ -139,3 +139,8 @@ def test_a_sample_draws_itself(claims):
 def test_refusals(terms, message):
     with pytest.raises(tk.TailError, match=message):
         tk.Sample([3, 5, 9], **terms)
+
+
+def test_equality_gives_a_mask_as_the_other_comparisons_do():
+    x = tk.Sample([1, 5, 5, 2], limit=5)
+    assert x[x == 5].n_censored == 2 and x[x != 5].values.tolist() == [1, 2]

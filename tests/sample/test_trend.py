@@ -337,4 +337,10 @@ def test_a_restated_reporting_threshold_makes_no_clusters_and_no_low_burning_cos
     assert treaty.burning_cost == pytest.approx(complete, rel=0.01)
 
 
-
+@pytest.mark.parametrize("fit", [tk.analyze, tk.fit_gev])
+def test_a_year_that_cannot_be_priced_is_refused_even_with_no_trend(fit):
+    levels = tk.load("portpirie")
+    with pytest.raises(tk.TailError, match="year must be a whole number from 1987"):
+        fit(levels, year=1700)
+    with pytest.raises(tk.TailError, match="Restate them for 1995"):
+        fit(tk.as_if(levels, inflation=0), year=1995)

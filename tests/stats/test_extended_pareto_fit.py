@@ -114,7 +114,8 @@ def test_the_same_outlier_moves_maximum_likelihood():
     with pytest.raises(tk.TailError, match="The values jump"):
         tk.fit_extended_pareto(np.append(BURR, 1e6), k=300, alpha=0)
     clean, spoilt = (
-        tk.fit_extended_pareto(x, k=300, alpha=0, accept="outliers").gamma.value for x in (BURR, np.append(BURR, 1e6))
+        tk.fit_extended_pareto(x, k=300, alpha=0, accept="outliers").gamma.value
+        for x in (BURR, np.append(BURR, 1e6))
     )
     assert spoilt > clean + 0.1
 
