@@ -216,7 +216,9 @@ def _empirical_shortfall(values: Floats, p: float, level: float, clustering: flo
     if np.count_nonzero(values >= quantile) < MIN_VALUES or se == 0:
         note = f"no interval from fewer than {MIN_VALUES} values, or from equal ones"
         return Estimate(value, math.nan, math.nan, level, note=note)
-    return replace(normal_interval(value, se, level), note=NEEDS_VARIANCE)
+    found = normal_interval(value, se, level)
+    least = _empirical_quantile(values, p, level, clustering).low  # the mean lies beyond it
+    return replace(found, low=max(found.low, least), note=NEEDS_VARIANCE)
 
 
 def pareto_measure(

@@ -18,7 +18,7 @@ from tailkit.sample.limits import CODE, Top
 from tailkit.sample.sample import Sample
 
 SUSPECT, GROSS = 1e-4, 1e-6  # the probability of such a jump in a Pareto tail
-GROSS_STEP = 5  # the factor between neighbours from which an outlier may be refused
+GROSS_STEP, UNIT_STEP = 5, 100  # factors between neighbours: the second suggests a wrong unit
 MANY = 10  # so many values beyond a jump may well be a second population
 NAMED = 5  # rows in a message
 
@@ -82,7 +82,7 @@ def outliers(sample: Sample, top: Top) -> Iterator[TailWarning]:
     rows = np.flatnonzero(sample.values >= least).tolist()
     if len(rows) > max(5, len(sample) / 10):
         return  # the body of the sample, not its tail
-    is_gross = least > GROSS_STEP * next_below and top.jumps(GROSS)[apart[-1]]
+    is_gross = least / next_below > (GROSS_STEP if top.jumps(GROSS)[apart[-1]] else UNIT_STEP)
     found = (SevereWarning if is_gross else TailWarning)(
         "The values jump from {below} to {above}, far more than the rest of the tail suggests, and "
         "this raises the answer. Check the largest ({rows}{more}) for a typing error, a wrong "

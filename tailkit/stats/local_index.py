@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from tailkit.checks import Floats, PerSample, confidence, ignore_float_errors, number
+from tailkit.checks import Codes, Floats, PerSample, confidence, ignore_float_errors, number
 from tailkit.errors import warn
 from tailkit.numerics import tuning
 from tailkit.numerics.divergence import at_bound
@@ -16,6 +16,8 @@ from tailkit.numerics.windows import MIN_EXCESSES, Method, Neighbours
 from tailkit.results import brief, normal_interval
 from tailkit.sample.covariates import Covariate, read_covariate
 from tailkit.sample.sample import Sample
+from tailkit.sample.screening import order
+from tailkit.sample.suspect_values import refuse_missing_codes
 from tailkit.sample.tail import Data, one_sample
 from tailkit.stats.second_order import rho_from_moments
 from tailkit.terms import aligned
@@ -128,6 +130,7 @@ def local_index(
     bandwidth: Any = None,
     fraction: float | None = None,
     level: float = 0.95,
+    accept: Codes = (),
 ) -> LocalIndex:
     r"""Estimate gamma as a smooth function of a covariate, such as a date or a sum insured.
 
@@ -180,6 +183,8 @@ def local_index(
     level : float
         The confidence level of the intervals, which are formed on the log scale (for
         "moments", whose estimate can be negative, on the plain scale).
+    accept : str or list of str
+        The codes of refusals to override, where the data are as you mean them.
 
     Returns
     -------
@@ -198,6 +203,9 @@ def local_index(
     estimator = Method(alpha, rho_from_moments if rho is None else rho, corrected, method)
     level = confidence(level)
     values = one_sample(x, "local_index").values
+    sample = Sample.of(x, accept=accept)
+    refuse_missing_codes(sample)
+    list(order(sample))  # it refuses prices
     index = x.index if isinstance(x, pd.Series | pd.DataFrame | Sample) else None
     data = read_covariate(aligned(covariate, "covariate", index), len(values))
     neighbours = Neighbours(values, data.numbers)

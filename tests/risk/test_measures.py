@@ -146,3 +146,8 @@ def test_a_method_that_would_ignore_recorded_limits_stops(function):
 def test_under_a_trend_the_answer_names_its_year(method):
     rising = tk.models.Pareto(0.3).sample(3000) * np.linspace(1, 5, 3000)
     assert "in an average year" in repr(tk.value_at_risk(rising, 0.01, method=method))
+
+
+def test_the_shortfalls_interval_starts_no_lower_than_the_quantiles():
+    asked = {"p": 0.004, "method": "empirical"}
+    assert tk.expected_shortfall(SP500, **asked).low >= tk.value_at_risk(SP500, **asked).low

@@ -164,3 +164,9 @@ def test_a_simulation_does_not_screen(monkeypatch):
     monkeypatch.setattr(screening, "screen", pytest.fail)
     with muted():
         assert tk.fit_gpd(CLEAN, k=100).warnings == ()
+
+
+def test_one_claim_in_a_unit_a_thousand_times_smaller_is_refused():
+    claims = tk.load("danish")
+    with pytest.raises(tk.TailError, match="1980-07-15"):
+        tk.analyze(claims.mask(claims == claims.max(), 1000 * claims))

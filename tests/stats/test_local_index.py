@@ -190,3 +190,12 @@ def test_doubts_are_reported(y, x, at, code):
 def test_bad_input_is_refused(covariate, options, words):
     with pytest.raises(tk.TailError, match=words), muted():
         tk.local_index(Y, covariate, **options)
+
+
+def test_prices_and_codes_for_missing_are_refused():
+    prices = tk.load("sp500")
+    with pytest.raises(tk.TailError, match="price levels"):
+        tk.local_index(prices, prices.index)
+    losses = -100 * tk.log_returns(prices)
+    with pytest.raises(tk.TailError, match="missing=9999"):
+        tk.local_index(losses.mask(losses == 0, 9999), losses.index)
