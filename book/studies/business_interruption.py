@@ -51,7 +51,7 @@ def premiums(claims):
     """The source's pure premiums per claim for an unlimited layer, with the GPD fitted above 5."""
     ways = {"burning cost": {"method": "empirical"}, "GPD": {"threshold": 5}}
     prices = {
-        way: [ends(tk.layer_premium(claims, r, **options).per_claim) for r in RETENTIONS]
+        way: [ends(tk.layer_premium(claims, retention=r, **options).per_claim) for r in RETENTIONS]
         for way, options in ways.items()
     }
     rest = np.sort(claims)[:-1]

@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, softmax
 
 import tailkit as tk
 from tailkit.errors import muted
@@ -87,9 +88,29 @@ def water():
     yield "rain", "Innsbruck", rain.rename(pd.Timestamp)
 
 
+def rising_thetas(values, threshold, years):
+    """For each period, an extremal index that goes on rising with the return level.
+
+    Above a value that j clusters exceed, each has 1 / theta - 1 exceedances besides its peak. That
+    number is taken as proportional to j^zeta, and fitted to the highest clusters, one a year.
+    The numbers of values between successive peaks are geometric, and the prior is uniform.
+    """
+    peaks = np.sort(tk.decluster(values, threshold)["peak"])[::-1]
+    above = [np.sum(values > height) for height in (*peaks, threshold)]
+    between = np.maximum(np.diff(above) - 1, 0)[: max(12, round(years))]
+    count = len(between)
+    log_odds, zeta = (grid.ravel() for grid in np.mgrid[-4:6:81j, 0:1:11j])
+    proportions = np.linspace(0, 1, count + 1)
+    expected = count * np.exp(log_odds)[:, None] * np.diff(proportions ** (1 + zeta[:, None]))
+    weights = softmax(np.log(expected) @ between - np.log1p(expected) @ (between + 1))
+    log_proportion = np.log(np.minimum(years / PERIODS / count, 1))
+    return expit(-(weights @ log_odds + weights @ zeta * log_proportion))
+
+
 def return_levels(values, years, maxima):
     """By each way of counting. "low threshold" takes theta from the top 4 sqrt(n) values."""
-    fit = tk.analyze(values, years=years, trend=False)
+    # One river is fed by a spring, and its flow changes as slowly as a price.
+    fit = tk.analyze(values, years=years, trend=False, accept="price-levels")
     low = np.sort(values)[-int(4 * np.sqrt(len(values))) - 1]
     clustered = fit.extremal_index.low < 1
     thetas = {
@@ -98,6 +119,9 @@ def return_levels(values, years, maxima):
         "low threshold": tk.extremal_index(values, low).value if clustered else 1,
     }
     levels = {name: fit.return_level(years=PERIODS, theta=t).value for name, t in thetas.items()}
+    rising = rising_thetas(values, low, years) if clustered else np.ones(len(PERIODS))
+    pairs = zip(PERIODS, rising, strict=True)
+    levels["rising"] = np.array([fit.return_level(years=y, theta=t).value for y, t in pairs])
     _, quantile = gev_by_l_moments(maxima)  # on so few maxima, the likelihood may have no maximum
     return levels | {"annual maxima": np.array([quantile(p) for p in CHANCES])}
 
