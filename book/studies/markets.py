@@ -28,6 +28,7 @@ from tailkit.stats.l_moments import gev_by_l_moments
 RESULTS = Path(__file__).parents[1] / "results" / "markets.csv"
 PERIODS, BLOCK = np.array([2, 10, 50]), 4  # years
 CHANCES = -np.expm1(-1 / PERIODS)  # that a year's maximum exceeds each return level
+SLOW = "price-levels"  # one river changes so slowly that its flows would be refused as prices
 
 
 def returns_of(prices):
@@ -95,7 +96,7 @@ def rising_thetas(values, threshold, years):
     number is taken as proportional to j^zeta, and fitted to the highest clusters, one a year.
     The numbers of values between successive peaks are geometric, and the prior is uniform.
     """
-    peaks = np.sort(tk.decluster(values, threshold)["peak"])[::-1]
+    peaks = np.sort(tk.decluster(values, threshold, accept=SLOW)["peak"])[::-1]
     above = [np.sum(values > height) for height in (*peaks, threshold)]
     between = np.maximum(np.diff(above) - 1, 0)[: max(12, round(years))]
     count = len(between)
@@ -109,14 +110,13 @@ def rising_thetas(values, threshold, years):
 
 def return_levels(values, years, maxima):
     """By each way of counting. "low threshold" takes theta from the top 4 sqrt(n) values."""
-    # One river is fed by a spring, and its flow changes as slowly as a price.
-    fit = tk.analyze(values, years=years, trend=False, accept="price-levels")
+    fit = tk.analyze(values, years=years, trend=False, accept=SLOW)
     low = np.sort(values)[-int(4 * np.sqrt(len(values))) - 1]
     clustered = fit.extremal_index.low < 1
     thetas = {
         "default": None,
         "days": 1,
-        "low threshold": tk.extremal_index(values, low).value if clustered else 1,
+        "low threshold": tk.extremal_index(values, low, accept=SLOW).value if clustered else 1,
     }
     levels = {name: fit.return_level(years=PERIODS, theta=t).value for name, t in thetas.items()}
     rising = rising_thetas(values, low, years) if clustered else np.ones(len(PERIODS))
