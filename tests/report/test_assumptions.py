@@ -11,7 +11,7 @@ import tailkit as tk
 from tailkit.report.assumptions import checks
 from tailkit.report.context import ReportContext, Settings
 from tailkit.report.sections import too_many_bad_years
-from tailkit.report.subject import as_loaded
+from tailkit.report.reading import as_loaded
 from tailkit.report.summary import model, summary
 from tests.report.test_full import daily, pareto, rng, said
 
