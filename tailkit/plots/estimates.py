@@ -4,12 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
-from matplotlib.lines import Line2D
 
 from tailkit.checks import Floats
 from tailkit.errors import TailError
-from tailkit.plots.style import COLORS, K_LABEL, LABELS, TRUTH, axes, look, plain_log_ticks
+from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, draw_line, look, plain_log_ticks
 from tailkit.results import SamplePath
 
 if TYPE_CHECKING:
@@ -17,6 +15,7 @@ if TYPE_CHECKING:
     from tailkit.stats.extended_pareto import ExtendedParetoFit
     from tailkit.stats.local_index import LocalIndex
 
+K_LABEL = "$k$ (upper order statistics)"
 Options = dict[str, Any]  # matplotlib's keywords
 
 # Each statistic's name on an axis, and the power of the estimate's unit that it carries.
@@ -35,7 +34,7 @@ def draw_path(path: SamplePath, ax: Axes | None, level: float | None, line: Opti
         raise TailError(f"{path} is a batch. Plot the path of one row, or use simulate.")
     fresh, ax = ax is None, axes(ax)
     band = path.interval(level) if level is not None and path.standard_error else None
-    _draw_line(ax, path.k, path.value, look(path.name, path.name), line, band)
+    draw_line(ax, path.k, path.value, look(path.name, path.name), line, band)
     finite = path.value[np.isfinite(path.value)]
     if fresh and finite.size:
         # Paths run wild at both ends, and would otherwise flatten the part worth reading.
@@ -56,7 +55,7 @@ def draw_study(
     for label, result in study.items():
         unit = abs(result.truth) if statistic == "rmse" else result.truth**power
         height = getattr(result, statistic) / (unit if relative else 1)
-        _draw_line(ax, result.k, height, look(result.name, label), line)
+        draw_line(ax, result.k, height, look(result.name, label), line)
     if statistic == "mean":
         for truth in {1 if relative else result.truth for result in study.values()}:
             ax.axhline(truth, **TRUTH)
@@ -75,21 +74,18 @@ def draw_fit(fit: "ExtendedParetoFit", top: Floats, ax: Axes | None, line: Optio
     ax.loglog(top, proportion, ".", color=COLORS["data"], markersize=3)
     values = np.geomspace(fit.threshold, top[0], 200)
     survival = fit.distribution.survival(values / fit.threshold) * fit.k / fit.n
-    _draw_line(ax, values, survival, _robust_look(fit.name, fit.alpha), line)
+    draw_line(ax, values, survival, _robust_look(fit.name, fit.alpha), line)
     # Below an outlier the fitted line plunges, and would squeeze the data into a corner.
     ax.set(xlabel="value", ylabel="survival function")
     ax.set_ylim(proportion[-1] * 0.1 / fit.k, proportion[-1] * 1.5)
-    plain_log_ticks(ax.xaxis)
-    plain_log_ticks(ax.yaxis)
+    plain_log_ticks(ax.xaxis, ax.yaxis)
     return ax
 
 
 def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: Options) -> Axes:
     names = [str(name).replace("$", r"\$") for name in curve.points.names]  # text, not maths
     if len(names) > 2:
-        raise TailError(
-            f"A figure shows one or two covariates, not {len(names)}. Slice to_frame() instead."
-        )
+        raise TailError(f"A figure shows one or two covariates, not {len(names)}. Use to_frame().")
     ax = axes(ax)
     if len(names) == 2:
         across, up = (curve.points.get_level_values(level) for level in (0, 1))
@@ -101,20 +97,10 @@ def draw_curve(curve: "LocalIndex", ax: Axes | None, band: bool, line: Options) 
         order = curve.points.argsort()
         ends = (curve.low[order], curve.high[order]) if band else None
         style = _robust_look(curve.name, curve.alpha)
-        _draw_line(ax, curve.points[order], curve.value[order], style, line, ends)
+        draw_line(ax, curve.points[order], curve.value[order], style, line, ends)
         ax.set_ylabel(LABELS["gamma"])
     ax.set_xlabel(names[0])
     return ax
-
-
-def _draw_line(
-    ax: Axes, x: Any, y: Floats, style: Options, line: Options, band: Any = None
-) -> None:
-    """A line in our `style` but for the user's `line` options, in the legend and with its band."""
-    (drawn,) = ax.plot(x, y, **style | normalize_kwargs(line, Line2D))
-    if band is not None:
-        ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.15, linewidth=0)
-    ax.legend()
 
 
 def _robust_look(name: str, alpha: float) -> Options:

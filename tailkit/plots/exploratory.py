@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
-from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from tailkit.checks import whole
-from tailkit.plots.style import CENSORED, COLORS, axes, plain_log_ticks
+from tailkit.plots.style import CENSORED, COLORS, DOTS, axes, draw_line, plain_log_ticks
 from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data, Tail, one_sample
 from tailkit.stats.classical import censored_hill, hill, log_log_slope
@@ -42,15 +40,13 @@ def log_log(x: Data, k: int | None = None, ax: Axes | None = None) -> Axes:
     slope = -1 / log_log_slope(np.append(tail.top, tail.top[-1])).at(k).value
     ends = tail.top[[k - 1, 0]]
     centre = np.log(proportion[:k]).mean() - slope * np.log(tail.top[:k]).mean()
+    fitted = np.exp(centre + slope * np.log(ends))
     ax = axes(ax)
     ax.loglog(tail.top, proportion, ".", color=COLORS["data"], markersize=3)
     label = f"largest {k:,}: slope {slope:.2f}"
-    ax.loglog(
-        ends, np.exp(centre + slope * np.log(ends)), color=COLORS["log-log slope"], label=label
-    )
+    ax.loglog(ends, fitted, color=COLORS["log-log slope"], label=label)
     ax.set(xlabel="value", ylabel="empirical survival function")
-    plain_log_ticks(ax.xaxis)
-    plain_log_ticks(ax.yaxis)
+    plain_log_ticks(ax.xaxis, ax.yaxis)
     ax.legend()
     return ax
 
@@ -99,7 +95,7 @@ def pareto_quantile(
     path = censored_hill(tail, **terms) if sample.has_terms else hill(tail.at(k))
     slope = path.at(k).value
     ax = axes(ax)
-    ax.plot(expected[~is_censored], excess[~is_censored], ".", color=COLORS["data"], markersize=4)
+    ax.plot(expected[~is_censored], excess[~is_censored], **DOTS)
     label = f"{path.name} at $k$ = {k:,}: slope {slope:.2f}"
     ax.plot([0, expected[0]], [0, slope * expected[0]], color=COLORS[path.name], label=label)
     if is_censored.any():
@@ -112,9 +108,8 @@ def pareto_quantile(
 
 def draw_sample(sample: Sample, ax: Axes | None, line: dict[str, Any]) -> Axes:
     when = np.arange(len(sample)) if sample.dates is None else sample.dates
-    look: dict[str, Any] = {"color": COLORS["data"], "marker": ".", "linestyle": ""}
     ax = axes(ax)
-    ax.plot(when, sample.values, **look | normalize_kwargs(line, Line2D))
+    draw_line(ax, when, sample.values, DOTS, line)
     if sample.censored is not None and sample.n_censored:
         ax.plot(when[sample.censored], sample.values[sample.censored], **CENSORED)
         ax.legend()

@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
-from matplotlib.lines import Line2D
 from scipy.special import betaincinv
 
 from tailkit.checks import Floats, confidence, ignore_float_errors
 from tailkit.errors import TailError
 from tailkit.numerics.profile import Profile
-from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, plain_log_ticks
+from tailkit.plots.style import COLORS, DOTS, LABELS, TRUTH, axes, draw_line, plain_log_ticks
 from tailkit.stats.fit import Fit, Positions
 
 
@@ -39,21 +37,18 @@ def fitted_quantiles(fit: Fit, ax: Axes | None = None, *, level: float | None = 
     """
     data = _compared(fit)
     fitted, count = data.quantile(data.probabilities), len(data.values)
-    color = COLORS.get(fit.name, COLORS["robust"])
-    ax = axes(ax)
+    ax, band = axes(ax), None
     if level is not None:
         # Censored data get the band of a plain sample with as many exact values.
         described = data.probabilities[0] * (1 + 1 / count)  # the proportion of all observations
         rank, outside = data.probabilities / described * (count + 1), (1 - confidence(level)) / 2
         ends = betaincinv(rank, count + 1 - rank, [[1 - outside], [outside]])
-        low, high = data.quantile(described * ends)
-        ax.fill_between(fitted, low, high, color=color, alpha=0.15, linewidth=0)
-    ax.plot(fitted, fitted, color=color, label=fit.name)
-    ax.plot(fitted, data.values, ".", color=COLORS["data"], markersize=4, label=data.label)
+        band = data.quantile(described * ends)
+    draw_line(ax, fitted, fitted, _look(fit), {}, band)
+    ax.plot(fitted, data.values, label=data.label, **DOTS)
     if _spans_a_decade(data.values, fitted):
         ax.set(xscale="log", yscale="log")
-        plain_log_ticks(ax.xaxis)
-        plain_log_ticks(ax.yaxis)
+        plain_log_ticks(ax.xaxis, ax.yaxis)
     ax.set(xlabel="fitted quantile", ylabel="empirical quantile")
     ax.legend(loc="upper left")
     return ax
@@ -82,13 +77,13 @@ def return_levels(fit: Fit, ax: Axes | None = None, *, level: float | None = 0.9
         The axes drawn on.
     """
     data = _compared(fit)
-    observed, color = 1 / data.probabilities, COLORS.get(fit.name, COLORS["robust"])
+    observed, color = 1 / data.probabilities, _look(fit)["color"]
     # Evenly spaced in ln(T - 1), since the curve bends sharply near one block.
     periods = 1 + np.geomspace(observed[0] - 1, 10 * observed[-1] - 1, 100)
     curve = data.quantile(1 / periods)
     ax = axes(ax)
     ax.plot(periods, curve, color=color, label=fit.name)
-    ax.plot(observed, data.values, ".", color=COLORS["data"], markersize=4, label=data.label)
+    ax.plot(observed, data.values, label=data.label, **DOTS)
     if level is not None:
         knots = 1 + np.geomspace(max(periods[0], data.shortest_period) - 1, periods[-1] - 1, 9)
         estimates = [data.estimate(1 / period, level) for period in knots]
@@ -107,16 +102,18 @@ def return_levels(fit: Fit, ax: Axes | None = None, *, level: float | None = 0.9
 def draw_profile(
     profile: Profile, values: Floats, critical: float, ax: Axes | None, line: dict[str, Any]
 ) -> Axes:
-    options: dict[str, Any] = {"label": profile.name, "color": COLORS[profile.name]}
     ax = axes(ax)
-    ax.plot(values, profile.deviance(values), **options | normalize_kwargs(line, Line2D))
+    draw_line(ax, values, profile.deviance(values), _look(profile), line)
     ax.axhline(critical, **TRUTH)
     if values[-1] > 30 * values[0] > 0 and profile.quantity not in ("gamma", "slope"):
         ax.set_xscale("log")
     name = LABELS.get(profile.quantity, profile.quantity.replace("_", " "))
     ax.set(xlabel=name, ylabel="deviance", ylim=(0, 2.4 * critical))
-    ax.legend()
     return ax
+
+
+def _look(fit: Fit | Profile) -> dict[str, Any]:
+    return {"color": COLORS.get(fit.name, COLORS["robust"]), "label": fit.name}
 
 
 def _compared(fit: Fit) -> Positions:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tailkit.plots.style import COLORS, LABELS
+from tailkit.results import Estimate
 
 if TYPE_CHECKING:
     from tailkit.stats.compare import Comparison
@@ -20,10 +21,8 @@ def draw_comparison(comparison: "Comparison", quantity: str, ax: Axes | None) ->
         ax = plt.subplots(figsize=(7, 1.2 + 0.3 * min(len(rows), MAX_NAMES)), layout="tight")[1]
     book = "corrected_hill" if quantity == "gamma" else "weissman"
     for key, name, shift in (quantity, "analyze", -0.15), (book, "corrected Hill", 0.15):
-        ends = [
-            [getattr(row[key], end, np.nan) for row in rows.values()]
-            for end in ("value", "low", "high")
-        ]
+        found = [row[key] or Estimate(np.nan, np.nan, np.nan) for row in rows.values()]
+        ends = np.array([(each.value, each.low, each.high) for each in found]).T
         heights = np.arange(len(rows)) + shift
         ax.hlines(heights, ends[1], ends[2], color=COLORS[name])
         label = "Weissman" if key == "weissman" else name

@@ -8,7 +8,9 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 #: Each estimator's colour, most from the colour-blind-safe sets of Okabe and Ito and of Paul Tol.
@@ -50,6 +52,7 @@ CENSORED: dict[str, Any] = {
     "markerfacecolor": "none",
     "label": "censored",
 }
+DOTS: dict[str, Any] = {"color": COLORS["data"], "marker": ".", "linestyle": "", "markersize": 4}
 LABELS = {
     "gamma": r"$\gamma$",
     "rho": r"$\rho$",
@@ -59,7 +62,6 @@ LABELS = {
 }
 # Blue to gold, which colour-blind eyes can follow. A paler end would fade in dark mode.
 SHADES = LinearSegmentedColormap.from_list("shades", ["#00224E", "#6F7785", "#BD921A"])
-K_LABEL = "$k$ (upper order statistics)"
 
 
 def shades(count: int) -> list[str]:
@@ -106,6 +108,17 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots()[1] if ax is None else ax
 
 
+def draw_line(
+    ax: Axes, x: Any, y: Any, style: dict[str, Any], line: dict[str, Any], band: Any = None
+) -> None:
+    """A line in our `style` but for the user's `line` options, with its band if there is one."""
+    (drawn,) = ax.plot(x, y, **style | normalize_kwargs(line, Line2D))
+    if band is not None:
+        ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.15, linewidth=0)
+    if "label" in style:
+        ax.legend()
+
+
 def look(name: str, label: str) -> dict[str, Any]:
     """The colour and dashes of a path named "Hill" or "Weissman (Hill)"."""
     formula, _, estimator = name.removesuffix(")").partition(" (")
@@ -113,12 +126,13 @@ def look(name: str, label: str) -> dict[str, Any]:
     return {"color": color, "linestyle": DASHES.get(formula, "-"), "label": label}
 
 
-def plain_log_ticks(axis: mpl.axis.Axis) -> None:
+def plain_log_ticks(*each_axis: mpl.axis.Axis) -> None:
     """Label a logarithmic axis 0.1, 1, 10, and add 2 and 5 where it spans few decades."""
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
-    axis.set_major_formatter(lambda value, _: _tick(value))
-    axis.set_minor_formatter(NullFormatter())
+    for axis in each_axis:
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+        axis.set_major_formatter(lambda value, _: _tick(value))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _tick(value: float) -> str:

@@ -1,6 +1,7 @@
 """Estimates against the threshold, to help in choosing one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from tailkit.checks import Floats, as_floats, confidence, option, require_finite, whole
 from tailkit.errors import TailError, muted
-from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, shades
+from tailkit.plots.style import COLORS, LABELS, TRUTH, axes, draw_line, shades
+from tailkit.results import Estimate
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
 from tailkit.sample.tail import Data
@@ -55,27 +57,19 @@ def extremal_index(
     sample, level, run = Sample.of(x), confidence(level), whole(run, "run")
     timeline = clusters.timeline_of(sample)
     chosen = _thresholds(sample.values, thresholds, len(sample) // 10)
-    paths: dict[str, list[tuple[float, ...]]] = {}
-    refusals = []
+    paths = {}
     for name in [method] if isinstance(method, str) else method:
         option(name, "method", *clusters.METHODS)
-        for threshold in chosen:
-            try:
-                theta = clusters.estimate_theta(timeline, threshold, name, run, level)
-                paths.setdefault(name, []).append((threshold, theta.value, theta.low, theta.high))
-            except TailError as error:
-                refusals.append(str(error))
-    if not paths:
-        raise TailError(" ".join(["No threshold gives an estimate.", *refusals[:1]]))
+        theta = partial(clusters.estimate_theta, timeline, method=name, run=run, level=level)
+        paths[name] = _path(theta, chosen)
     ax = axes(ax)
-    for name, rows in paths.items():
-        (at, value, low, high), (color, dashes) = np.transpose(rows), LOOKS[name]
+    for name, (at, value, *band) in paths.items():
+        color, dashes = LOOKS[name]
         label = name if name == "intervals" else f"{name}, run = {run}"
-        ax.plot(at, value, dashes, color=color, label=label, marker="." if len(at) < 5 else "")
-        ax.fill_between(at, low, high, color=color, alpha=0.15, linewidth=0)
+        style = {"color": color, "linestyle": dashes, "label": label}
+        draw_line(ax, at, value, style, {"marker": "." if len(at) < 5 else ""}, band)
     ax.axhline(1, **TRUTH)
     ax.set(xlabel="threshold", ylabel=r"extremal index $\theta$", ylim=(0, 1.05))
-    ax.legend()
     return ax
 
 
@@ -105,22 +99,28 @@ def threshold_stability(
     """
     sample, level = Sample.of(x), confidence(level)
     chosen = _thresholds(sample.values, thresholds, len(sample) // 2)
-    rows, refusals = [], []
-    for threshold in chosen:
-        try:
-            with muted():
-                gamma = fit_gpd(sample, threshold).profile("gamma").interval(level)
-            rows.append((threshold, gamma.value, gamma.low, min(gamma.high, 50)))
-        except TailError as error:
-            refusals.append(str(error))
-    if not rows:
-        raise TailError(" ".join(["No threshold gives a fit.", *refusals[:1]]))
-    at, value, low, high = np.transpose(rows)
+    path = _path(lambda u: fit_gpd(sample, u).profile("gamma").interval(level), chosen)
+    at, value, low, high = path
     ax = axes(ax)
-    ax.vlines(at, low, high, color=COLORS["GPD"], alpha=0.45, linewidth=1.5)
+    ax.vlines(at, low, np.minimum(high, 50), color=COLORS["GPD"], alpha=0.45, linewidth=1.5)
     ax.plot(at, value, "o", color=COLORS["GPD"], markersize=3.5, label="GPD")
     ax.set(xlabel="threshold", ylabel=LABELS["gamma"])
     return ax
+
+
+def _path(estimate: Callable[[float], Estimate], thresholds: Floats) -> Floats:
+    """Four rows: the thresholds that give an estimate, its values, and their two ends."""
+    rows, refusals = [], []
+    for threshold in thresholds:
+        try:
+            with muted():
+                found = estimate(threshold)
+            rows.append((threshold, found.value, found.low, found.high))
+        except TailError as error:
+            refusals.append(str(error))
+    if not rows:
+        raise TailError(" ".join(["No threshold gives an estimate.", *refusals[:1]]))
+    return np.transpose(rows)
 
 
 def _thresholds(values: Floats, given: ArrayLike | None, max_k: int) -> Floats:

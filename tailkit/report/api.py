@@ -1,6 +1,7 @@
 """`Report`: the command's report, from Python."""
 
-from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -10,15 +11,16 @@ from numpy.typing import ArrayLike
 from tailkit.checks import option
 from tailkit.io.loading import path_of
 from tailkit.report.assumptions import checks
-from tailkit.report.context import ReportContext, Settings
+from tailkit.report.context import ReportContext
 from tailkit.report.methods import Methods
 from tailkit.report.outputs import public, target, write
 from tailkit.report.page import Section, heading, page, titles
 from tailkit.report.reading import as_loaded
-from tailkit.stats.fit import DEFAULT_P
+from tailkit.report.settings import Settings, checked
 
 
-class Report:
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Settings):
     """The report of ``tailkit analyze``, a section at a time or as one page.
 
     It answers what `return_periods`, `layers`, `values` and `p` ask, in that order, from one model:
@@ -88,46 +90,20 @@ class Report:
     True
     """
 
-    def __init__(
-        self,
-        data: ArrayLike,
-        *,
-        tail: str | None = None,
-        full: bool = True,
-        title: str = "",
-        unit: str = "",
-        p: float | Iterable[float] = DEFAULT_P,
-        return_periods: float | Iterable[float] = (),
-        level: float = 0.95,
-        years: float | None = None,
-        k: int | None = None,
-        path_k: int | None = None,
-        threshold: float | None = None,
-        block: int | str | None = None,
-        layers: Sequence[str | tuple[float, float]] | None = None,
-        window: int | None = None,
-        values: float | Iterable[float] = (),
-        reinstatements: int | None = None,
-        aggregate_deductible: float = 0,
-        inflation: Any = None,
-        exposure: Any = None,
-        trend: bool | None = None,
-        first_month: int | None = None,
-        year: int | None = None,
-        newest_first: bool = False,
-        accept: str | Iterable[str] = (),
-    ) -> None:
-        settings = Settings.of(locals())
-        self._context = ReportContext(as_loaded(data), settings)
-        checks(self._context)
-        self._methods, self._inputs = Methods(self._context), [*settings.files.values()]
-        if read := getattr(data, "attrs", {}).get("input"):
-            self._inputs.append(path_of(read["source"]).absolute())
+    data: ArrayLike
+    full: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        checks(self._methods.r)  # so that a refusal comes at once
+
+    @cached_property
+    def _methods(self) -> Methods:
+        return Methods(ReportContext(as_loaded(self.data), checked(vars(self))))
 
     @property
     def fit(self) -> Any:
         """The fitted model behind the answers. For prices its values are log losses or gains."""
-        return self._context.fit
+        return self._methods.r.fit
 
     def section(self, name: str) -> Section:
         """One section, to show in a notebook or to print.
@@ -155,15 +131,16 @@ class Report:
         overwrite : bool
             Replace any other file too, unless it is an input or is read-only.
         """
-        file, settings = target(path, self._inputs, overwrite), self._context.settings
-        given = vars(settings) | {name: public(each) for name, each in settings.files.items()}
-        usual = vars(Settings(full=True))
+        r, read = self._methods.r, getattr(self.data, "attrs", {}).get("input")
+        inputs = [*r.files.values(), *([path_of(read["source"])] if read else [])]
+        file, usual = target(path, inputs, overwrite), vars(Settings(full=True))
+        given = vars(r.settings) | {name: public(each) for name, each in r.files.items()}
         changed = [f"{n}={v!r}" for n, v in given.items() if repr(v) != repr(usual[n])]
-        write({file: page(self._context, f"tk.Report({', '.join(['data', *changed])})")})
+        write({file: page(r, f"tk.Report({', '.join(['data', *changed])})")})
 
     def __repr__(self) -> str:
-        return f"{heading(self._context)}\n{self._context.fit.n:,} observations"
+        return f"{heading(self._methods.r)}\n{self._methods.r.fit.n:,} observations"
 
     def _repr_html_(self) -> str:
         html = Markup('<div class="tex2jax_ignore mathjax_ignore"><h1>{}</h1></div>')
-        return str(html.format(heading(self._context)))
+        return str(html.format(heading(self._methods.r)))

@@ -87,7 +87,7 @@ def _independence(r: ReportContext) -> Check:
         found = "With any linear trend removed, successive years have a rank correlation of "
         found += f"{correlation:z.2f} (one-sided {p_value(p)})."
         doubt = "Successive years are alike, so the intervals may be too narrow."
-        return Check(name, FAILED if p < SIGNIFICANT else PASSED, found, doubt)
+        return _tested(name, p, found, doubt)
     if r.clustered:
         found = "Large values come in clusters, and return periods count each as one event. "
         return Check(name, RELAXED, found + f"The extremal index is {PLAIN.told(r.theta)}.")
@@ -130,9 +130,7 @@ def _fit(r: ReportContext) -> Check:
     """`analyze` follows the largest values by design, so only a GEV is tested against them."""
     name, fit = "Fit at the top" if r.sign > 0 else "Fit at the bottom", r.fit
     if found := said(r, "outliers"):
-        return Check(
-            name, FAILED, found, "The largest values stand apart: check that they are real."
-        )
+        return Check(name, FAILED, found, "The largest values stand apart. Check them.")
     if not r.is_annual:
         return Check(name, PASSED, "No value stands apart from the rest of the tail.")
     values, n, due = fit.plotting_positions().values, fit.n, min(TOP, fit.n // 4)
@@ -147,6 +145,8 @@ def _fit(r: ReportContext) -> Check:
         message = "A GEV does not fit these extremes. {found} Check the most extreme, or pass "
         message += "{values} for a model that follows them."
         refuse("misfit", fit.accepted, message, found=found, **REMEDIES)
-    return Check(
-        name, FAILED if p < SIGNIFICANT else PASSED, found, "The GEV may miss the extremes."
-    )
+    return _tested(name, p, found, "The GEV may miss the extremes.")
+
+
+def _tested(name: str, p: float, finding: str, doubt: str) -> Check:
+    return Check(name, FAILED if p < SIGNIFICANT else PASSED, finding, doubt)

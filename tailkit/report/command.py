@@ -9,8 +9,9 @@ from typing import Any
 from tailkit.errors import TailError, shell_word
 from tailkit.io.loading import load, path_of
 from tailkit.report.assumptions import checks
-from tailkit.report.context import ReportContext, Settings, noticed
+from tailkit.report.context import ReportContext, noticed
 from tailkit.report.outputs import public, target, write
+from tailkit.report.settings import checked
 from tailkit.report.summary import as_json, summary
 from tailkit.sample.sample import Sample
 
@@ -18,7 +19,7 @@ from tailkit.sample.sample import Sample
 def run(request: Namespace, arguments: list[str]) -> str:
     """Write the files asked for, and return the text to print."""
     given, columns = vars(request), list(dict.fromkeys(request.columns or [None]))
-    settings, outputs = Settings.of(given), _outputs(request)
+    settings, outputs = checked(given), _outputs(request)
     names = signature(load).parameters.keys() - {"source", "where"}
     options = {name: value for name, value in given.items() if name in names and value is not None}
     for column, value in request.where or ():

@@ -1,26 +1,21 @@
 """One run: what was asked, the one model that is fitted, and its answers."""
 
-from __future__ import annotations
-
 import math
-import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 import tailkit as tk
-from tailkit.checks import Ints, accepted, confidence, listed, number, option, tail_probability
-from tailkit.errors import Amount, Phrase, Rows, TailError, TailWarning, for_command, worded
+from tailkit.checks import Ints
+from tailkit.errors import Amount, Rows, TailError, TailWarning, for_command, worded
 from tailkit.io.words import words_of
-from tailkit.layer import Layer
-from tailkit.report.subject import ANNUAL, TAILS, misfit, subject_of
+from tailkit.report.settings import Settings, files_of
+from tailkit.report.subject import ANNUAL, misfit, subject_of
 from tailkit.report.wording import YEARS, Scale, exact
 from tailkit.sample.sample import Sample
 from tailkit.stats.diagnostics import far_beyond
@@ -32,68 +27,6 @@ FAILURES = (TailError, ArithmeticError, np.linalg.LinAlgError)  # of a fit, on a
 MIN_YEARS = 28 / 365.25  # of a record: a few days say nothing of the hours that a year holds
 RAREST = 1e-15  # probability, of a question
 CLAIMS = {"claim", "claims", "loss", "losses", "paid", "payment", "cost", "damage", "incurred"}
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The arguments of `Report`, which the command's options share their names with."""
-
-    tail: str | None = None
-    full: bool = False
-    title: str = ""
-    unit: str = ""
-    p: Sequence[float] = DEFAULT_P
-    return_periods: Sequence[float] = ()
-    values: Sequence[float] = ()
-    layers: Sequence[tuple[float, float]] = ()
-    reinstatements: int | None = None
-    aggregate_deductible: float = 0
-    inflation: Any = None
-    exposure: Any = None
-    trend: bool | None = None
-    year: int | None = None
-    first_month: int | None = None
-    newest_first: bool = False
-    accept: Sequence[str] = ()
-    level: float = 0.95
-    years: float | None = None
-    k: int | None = None
-    path_k: int | None = None
-    threshold: float | None = None
-    block: int | str | None = None
-    window: int | None = None
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Settings:
-        """The settings among `given`, checked. None stands for the default."""
-        found = {f.name: given[f.name] for f in fields(cls) if given.get(f.name) is not None}
-        for name in found.keys() & {"p", "return_periods", "values"}:
-            found[name] = tuple(dict.fromkeys(number(each, name) for each in listed(found[name])))
-        layers = listed(found.get("layers", ()))
-        pairs = (Layer.of(None, *one) if np.shape(one) == (2,) else Layer.of(one) for one in layers)
-        found |= {"layers": tuple(map(tuple, pairs)), "accept": accepted(found.get("accept", ()))}
-        settings = cls(**found)
-        if not [tail_probability(p) for p in settings.p]:
-            raise TailError("p is empty. Give at least one probability, such as 0.001.")
-        if settings.has_terms and not settings.layers:
-            layer = Phrase('layers="30 xs 20"', '--layer "30 xs 20"')
-            raise TailError("Treaty terms need a layer. Add one, such as {layer}.", layer=layer)
-        option(settings.tail, "tail", None, *TAILS)
-        confidence(settings.level)
-        return settings
-
-    @property
-    def has_terms(self) -> bool:
-        return self.reinstatements is not None or bool(self.aggregate_deductible)
-
-    @property
-    def files(self) -> dict[str, Path]:
-        """Those of inflation and exposure, where they were given as files."""
-        given = {"inflation": self.inflation, "exposure": self.exposure}.items()
-        paths = {
-            name: Path(v).expanduser() for name, v in given if isinstance(v, str | os.PathLike)
-        }
-        return {name: path for name, path in paths.items() if path.is_file()}
 
 
 class Question(NamedTuple):
@@ -121,6 +54,8 @@ class ReportContext:
     def __init__(self, data: Sample, settings: Settings, read: Sequence[TailWarning] = ()) -> None:
         self.settings, self.input, self.recorded = settings, data.attrs["input"], data
         self.is_restated = settings.inflation is not None or settings.exposure is not None
+        self.has_treaty = settings.reinstatements is not None or settings.aggregate_deductible
+        self.files = files_of(settings)
         self._known: dict[Any, Any] = {}
         with noticed() as issued:
             data = Sample.of(data, years=settings.years, accept=settings.accept)
@@ -135,6 +70,7 @@ class ReportContext:
             self._refuse_misfits()
             self.fit = fit = self._fitted(subject.x, settings.trend)
             self.record, self.as_of, self.theta = fit.sample, fit.restated, fit.extremal_index
+            self.is_light = not self.is_annual and not fit.is_heavy
             self.clustered = bool(self.per_year and self.theta.low < 1)  # periods count clusters
             self.answers = {question: self.ask(question) for question in self._questions()}
         self.lead = next(iter(self.answers))
@@ -146,6 +82,8 @@ class ReportContext:
 
     def _refuse_misfits(self) -> None:
         settings = self.settings
+        if self.has_treaty and not settings.layers:
+            raise misfit("Treaty terms need a layer. Add one, such as {layer}.")
         if self.is_restated and self.subject.differenced:
             raise misfit("A price's changes cannot be restated. For claims, pass {values}.")
         if self.is_annual and (settings.k is not None or settings.layers):
@@ -194,7 +132,7 @@ class ReportContext:
         terms["aggregate_deductible"] = settings.aggregate_deductible
         if math.isfinite(cover):  # an unlimited layer is never used up
             terms["reinstatements"] = settings.reinstatements
-        if self.per_year is None and not settings.has_terms:
+        if self.per_year is None and not self.has_treaty:
             terms["rate"] = 1
         return self.once(lambda: tk.annual_loss(fit, **terms), question, fit)
 

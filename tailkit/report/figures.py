@@ -18,14 +18,15 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from PIL import Image
 
 import tailkit as tk
-from tailkit.plots.style import CENSORED, COLORS, use_style
-from tailkit.report.context import Question, ReportContext
+from tailkit.plots.style import COLORS, use_style
+from tailkit.report.context import ReportContext
 from tailkit.report.wording import PLAIN, Scale, exact
 
 SIZE = 4.4, 2.7  # inches: the width of a phone, so that the type keeps its size
 DPI = 150
 ACROSS = 30  # characters of tick labels that fit side by side
 LARGE = [(1e12, "tn"), (1e9, "bn"), (1e6, "M")]
+MAX_DOTS = 300  # of the return levels
 MAX_POINTS = 5000  # more would only darken the same pixels
 OURS = COLORS["analyze"]
 
@@ -49,45 +50,32 @@ def image(draw: Callable[[Axes], object], height: float = SIZE[1]) -> str:
 
 def return_levels(r: ReportContext, ax: Axes) -> None:
     """The fitted curve and its band, with each observation at the period that its rank implies."""
-    if not r.is_annual:
-        top = r.record.risk_set
-        shown = (top.survival < 0.2) & (top.values > 0) & (np.arange(top.n) < 300)
-        values, censored = top.values[shown], top.censored[shown]
-        positions = np.append(top.survival, 1)[1:][shown]
-    else:
-        data = r.fit.plotting_positions()
-        values, positions, censored = data.values, data.probabilities, np.zeros(r.fit.n, bool)
-    rarest = min(0.2 / r.fit.n, *map(r.probability, r.answers))
-    grid = np.geomspace(min(positions.max(), 0.9 if r.is_annual else 0.4), rarest, 16)
-    waits = np.array([r.wait(p) for p in grid])
-    knots = slice(None, None, 3 if r.is_annual else 1)  # a profile interval takes time
-    asked = (Question("years", t) if r.per_year else Question("p", 1 / t) for t in waits[knots])
-    value, *ends = np.array([(e.value, e.low, e.high) for e in map(r.ask, asked)]).T
-    gaps = [np.interp(np.log(waits), np.log(waits[knots]), end - value) for end in ends]
-    value = data.quantile(grid) if r.is_annual else value
+    data = r.fit.plotting_positions()
+    rare = slice(None) if r.is_annual else slice(-min(MAX_DOTS, r.fit.n // 5), None)
+    values, positions = data.values[rare], data.probabilities[rare]
     seen = 1 / (positions * (r.per_year or 1))
     if r.clustered:
-        peaks = [rows[0] for rows in r.events]
-        values, censored = r.record.values[peaks], np.zeros(len(peaks), bool)
-        seen = (r.record.years or 0) / np.arange(1, len(peaks) + 1)
-    ax.plot(waits, value, color=OURS, label="fitted")
-    ax.plot(seen[~censored], values[~censored], ".", color=COLORS["data"], label="observed")
-    if censored.any():
-        ax.plot(seen[censored], values[censored], **CENSORED)
-    band = value + np.array(gaps)
-    wide = r.sign * band.max() > 6 * band.min() > 0 or value.max() > 10 * value.min() > 0
+        values = r.record.values[[rows[0] for rows in r.events]]
+        seen = (r.record.years or 0) / np.arange(1, len(values) + 1)
+    rarest = min(0.2 / r.fit.n, *map(r.probability, r.answers))
+    grid = np.geomspace(min(positions.max(), 0.5 if r.is_annual else 0.4), rarest, 16)
+    waits = np.array([r.wait(p) for p in grid])
+    ask, at = (r.fit.return_level, waits) if r.per_year else (r.fit.quantile, grid)
+    knots = slice(None, None, 5 if r.is_annual else 1)  # a profile interval takes time
+    curve, ends = ask(at, level=None).value, ask(at[knots])
+    gaps = np.array([ends.low, ends.high]) - ends.value
+    band = curve + [np.interp(np.log(waits), np.log(waits[knots]), gap) for gap in gaps]
+    ax.plot(waits, curve, color=OURS, label="fitted")
+    ax.plot(seen, values, ".", color=COLORS["data"], label="observed")
+    least, most = curve.min(), curve.max()
+    wide = r.sign * band.max() > 6 * band.min() > 0 or most > 10 * least > 0
     ax.set(xscale="log", yscale="log" if wide else "linear", xlim=waits[[0, -1]] * [0.9, 1])
     # A band that is very wide must not flatten the curve, so it may run out of the frame.
-    room = 3 * np.ptp(value)
-    floor, ceiling = value.min() - room, value.max() + room
-    if wide:
-        floor, ceiling = value.min() / 3, 30 * value.max()
-    ax.fill_between(waits, *np.clip(band, floor, ceiling), color=OURS, alpha=0.15, linewidth=0)
-    if band.max() > ceiling >= values.max():
-        ax.set_ylim(top=ceiling)
-        ax.spines["top"].set_visible(True)
-    if band.min() < floor <= values.min():
-        ax.set_ylim(bottom=floor)
+    room = 3 * (most - least)
+    floor, ceiling = (least / 3, 30 * most) if wide else (least - room, most + room)
+    band = np.clip(band, floor, max(ceiling, values.max()))
+    ax.fill_between(waits, *band, color=OURS, alpha=0.15, linewidth=0)
+    ax.margins(y=0.01)
     label(ax.xaxis, f"return period ({'years' if r.per_year else 'observations'})")
     label(ax.yaxis, r.noun, r.scale)
 

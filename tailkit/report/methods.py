@@ -17,7 +17,6 @@ from tailkit.checks import number, whole
 from tailkit.errors import TailError
 from tailkit.report import figures, steps
 from tailkit.report.context import Question, ReportContext, noticed
-from tailkit.report.summary import is_light
 from tailkit.results import Estimate, no_interval
 from tailkit.sample.blocks import PER_YEAR
 from tailkit.stats.l_moments import gev_by_l_moments
@@ -25,6 +24,7 @@ from tailkit.stats.second_order import MIN_POSITIVE
 
 Ask = Callable[[Question], Estimate]
 MIN_GPD_K, MIN_WINDOW = 100, 250
+EVERY_ROW, NO_TERMS = "every observation, not one a year", "values free of limits and thresholds"
 COMMONEST = 0.1  # the largest p for which the steps estimate a quantile
 
 
@@ -70,7 +70,7 @@ class Methods:
     def step(self, name: str) -> dict[str, Any]:
         """The facts of one step's section. The steps that it builds on are taken first."""
         s, names = self.series, list(self.steps)
-        require(name in names or name != "choosing-k", "values free of limits and thresholds")
+        require(name in names or name != "choosing-k", NO_TERMS)
         if name not in names:
             raise TailError(
                 "This method has no form that allows for limits or deductibles, and on the amounts "
@@ -91,19 +91,14 @@ class Methods:
         return {"name": name, "remark": self._remarks[name], "advice": advice, "figure": draw}
 
     @cached_property
-    def tail(self) -> tk.Tail:
-        require(not self.r.is_annual, "every observation, not one a year")
-        return tk.Tail(self.record.values)
-
-    @cached_property
     def threshold(self) -> float:
         """A round number near Hill's optimal k, lowered to take in the question and any limits."""
         if self.settings.threshold is not None:
             return number(self.settings.threshold, "threshold")
-        top, k = self.tail.top, self.r.fit.k
+        top, k = (tail := tk.Tail(self.record.values)).top, self.r.fit.k
         with suppress(TailError):
-            k = min(tk.optimal_k(self.tail), k)
-        needed = 2 * max(math.ceil(self.tail.n * self.p), self.record.n_censored)
+            k = min(tk.optimal_k(tail), k)
+        needed = 2 * max(math.ceil(tail.n * self.p), self.record.n_censored)
         k = min(max(k, needed, MIN_GPD_K), len(top) // 2)
         rounded = np.array([float(f"{top[k]:.{digits}g}") for digits in range(1, 18)])
         above = np.searchsorted(-top, -rounded)
@@ -113,8 +108,8 @@ class Methods:
     def block(self) -> int | str:
         """Years if there are enough, since they hold every season. Otherwise runs of rows."""
         dated = self.record.dates is not None and self.settings.years is None
-        yearly = dated and 15 <= round(self.record.years or 0) <= self.tail.n / 5
-        chosen = "year" if yearly else int(np.clip(self.tail.n // 50, 3, 250))
+        yearly = dated and 15 <= round(self.record.years or 0) <= self.r.fit.n / 5
+        chosen = "year" if yearly else int(np.clip(self.r.fit.n // 50, 3, 250))
         return chosen if self.settings.block is None else self.settings.block
 
     @property
@@ -122,22 +117,23 @@ class Methods:
         """Four years of days, or fewer if that would leave too little to test."""
         if self.settings.window is not None:
             return whole(self.settings.window, "window", MIN_WINDOW)
-        return next((size for size in (1000, 500) if self.tail.n >= 2 * size), MIN_WINDOW)
+        return next((size for size in (1000, 500) if self.r.fit.n >= 2 * size), MIN_WINDOW)
 
     def require_heavy(self) -> None:
-        require(not self.r.is_annual, "every observation, not one a year")
-        require(not is_light(self.r), "clear evidence of a heavy tail")
+        require(not self.r.is_annual, EVERY_ROW)
+        require(not self.r.is_light, "clear evidence of a heavy tail")
 
     @cached_property
     def robust(self) -> Result:
         self.require_heavy()
-        require(not self.record.has_terms, "values free of limits and thresholds")
-        fit = tk.fit_extended_pareto(self.record, level=self.level)
+        require(not self.record.has_terms, NO_TERMS)
+        fit = tk.fit_extended_pareto(self.record, level=self.level, trend=False)
         return Result(f"largest {fit.k:,}", fit.gamma, partial(self.r.ask, fit=fit), fit)
 
     @cached_property
     def gpd(self) -> Result:
-        fit = tk.fit_gpd(self.record, self.threshold, level=self.level)
+        require(not self.r.is_annual, EVERY_ROW)
+        fit = tk.fit_gpd(self.record, self.threshold, level=self.level, trend=False)
         used = f"{fit.k:,} values above {self.r.scale.amount(fit.threshold)}"
         return Result(used, fit.gamma, partial(self.r.ask, fit=fit), fit)
 
@@ -146,12 +142,13 @@ class Methods:
         r, record = self.r, self.record
         if r.is_annual:
             return Result(f"{r.fit.n:,} years", r.fit.gamma, r.ask, r.fit)
-        require(not record.has_terms, "values free of limits and thresholds")
+        require(not record.has_terms, NO_TERMS)
         require(record.volume is None, "years of equal exposure")
         block = self.block
         require(isinstance(block, str) or not record.is_sorted, "rows in time order")
         month, in_time = 1 if block == "year" else None, isinstance(block, str)
-        fit = tk.fit_gev(tk.block_maxima(record, block, first_month=month), level=self.level)
+        maxima = tk.block_maxima(record, block, first_month=month)
+        fit = tk.fit_gev(maxima, level=self.level, trend=False)
         size = (record.per_year or 0) / PER_YEAR[block] if isinstance(block, str) else block
         blocks = "whole years" if month else f"{block}s" if in_time else f"blocks of {block} rows"
         rests_on, events = f"maxima of {fit.n:,} {blocks}", size * r.theta.value

@@ -23,7 +23,7 @@ def notebook(r: ReportContext, options: dict[str, Any], path: Path) -> str:
     """`options` are those with which the data were loaded, and `path` is the notebook's own."""
     source, m = r.input["source"], Methods(r)
     source = _seen_from(path, Path(source)) if r.input["kind"] == "file" else source
-    settings = asdict(r.settings) | {n: _seen_from(path, f) for n, f in r.settings.files.items()}
+    settings = asdict(r.settings) | {n: _seen_from(path, f) for n, f in r.files.items()}
     settings["tail"] = r.subject.tail
     names = {"m": m, "source": source, "options": options, "settings": settings}
     names |= {"steps": steps, "repr": repr, "code_of": _code_of}

@@ -97,7 +97,7 @@ def page(r: ReportContext, recipe: str, template: str = "page.html", **facts: An
     versions |= {library: version(library) for library in libraries}
     values = hashlib.sha256(r.subject.x.values.astype("<f8").tobytes()).hexdigest()
     prints = {"the input": r.input["sha256"]} if r.input["sha256"] else {"the values": values}
-    for name, path in r.settings.files.items():
+    for name, path in r.files.items():
         prints[f"the {name} file"] = hashlib.sha256(path.read_bytes()).hexdigest()
     facts |= {"r": r, "heading": heading(r), "recipe": recipe, "today": date.today()}
     facts |= {"versions": versions, "fingerprints": prints, "sections_of": sections_of}

@@ -20,7 +20,7 @@ from tailkit.report import figures
 from tailkit.report.assumptions import SIGNIFICANT
 from tailkit.report.context import FAILURES, Question, ReportContext
 from tailkit.report.methods import DoesNotApply, Methods, require
-from tailkit.report.summary import BAD_YEAR, is_light
+from tailkit.report.summary import BAD_YEAR
 from tailkit.report.wording import Scale
 
 Facts = dict[str, Any]  # for the macro, and under "figure" a function that draws its figure
@@ -133,7 +133,7 @@ def gev(m: Methods) -> Facts:
 
 def robust(m: Methods) -> Facts:
     fit = m.robust.fit
-    plain = tk.fit_extended_pareto(m.tail, k=fit.k, alpha=0)
+    plain = tk.fit_extended_pareto(m.record, k=fit.k, alpha=0)
     return {"plain": plain, "figure": partial(figures.robust, m.r, fit, plain)}
 
 
@@ -150,7 +150,7 @@ def both_tails(m: Methods) -> Facts:
     r, s = m.r, m.settings
     require(r.subject.direction, "prices or returns")
     other = tk.analyze(-r.subject.x, level=s.level, trend=r.fit.has_trend, year=s.year)
-    light = is_light(r) or not other.is_heavy
+    light = r.is_light or not other.is_heavy
     return {"other": other, "scale": Scale(r.scale.unit, -r.scale.sign), "light": light}
 
 

@@ -7,13 +7,15 @@ import pandas as pd
 from tqdm import tqdm
 
 import tailkit as tk
-from tailkit.errors import TailError, for_command, joined, worded
+from tailkit.errors import TailError, for_command, joined, muted, worded
 from tailkit.io.loading import OpenFile, distinct_values, load, path_of
 from tailkit.report import summary
 from tailkit.report.assumptions import checks
-from tailkit.report.context import Question, ReportContext, Settings, noticed
+from tailkit.report.context import ReportContext, noticed
 from tailkit.report.outputs import public
-from tailkit.report.wording import figure
+from tailkit.report.settings import Settings
+from tailkit.report.wording import PLAIN, figure
+from tailkit.stats.compare import NOT_HEAVY, Comparison, no_row, row_of
 
 MAX_SERIES = 2000
 BOOK = {"rho": "rho", "beta": "beta", "hill": "Hill", "corrected_hill": "corrected"}
@@ -28,13 +30,11 @@ class Several:
     ) -> None:
         groups = [""] if by is None else distinct_values(source, by, **options)
         if not 0 < len(groups) * len(columns) <= MAX_SERIES:
-            raise TailError(
-                f"--by {by} gives {len(groups):,} groups. It takes 1 to {MAX_SERIES:,}."
-            )
+            raise TailError(f"--by {by} gives {len(groups):,} groups, not 1 to {MAX_SERIES:,}.")
         if path_of(source) == Path(source).expanduser():
             source = OpenFile(source)  # so that it is parsed once
         self.reports: dict[str, ReportContext] = {}
-        samples: dict[str, Any] = {}
+        self.found = Comparison(rows := {}, min(settings.p), settings.level)
         pairs = [(column, group) for column in columns for group in groups]
         for column, group in tqdm(pairs, unit=" series", delay=2, leave=False):
             name = joined(column if len(columns) > 1 else "", group)
@@ -43,31 +43,26 @@ class Several:
                 with noticed() as reading:
                     data = load(source, column, **options | where)
                 checks(r := ReportContext(tk.Sample.of(data), settings, reading))
-                self.reports[name], samples[name] = r, r.record
+                with muted():
+                    row = row_of(r.fit, self.found.p, steps=not r.is_annual)
+                self.reports[name], rows[name] = r, row | {"warnings": tuple(r.warnings)}
             except TailError as error:
-                samples[name] = TailError(worded(error, for_command), error.code)
+                rows[name] = no_row(TailError(worded(error, for_command), error.code))
         if not self.reports:
-            raise TailError("No series has an answer. {}: {}".format(*next(iter(samples.items()))))
-        accept = [*settings.accept, "price-levels"]  # each report has settled that
-        p, level = min(settings.p), settings.level
-        self.found = tk.compare(samples, p, level=level, trend=False, accept=accept)
-        for name, r in self.reports.items():
-            row = self.found.rows[name]
-            if r.is_annual:  # the book's estimators need every observation
-                row |= dict.fromkeys(row)
-            row |= {"n": r.fit.n, "gamma": r.fit.gamma, "quantile": r.fit.quantile(p)}
-            row |= {"restated": r.fit.restated, "warnings": tuple(r.warnings)}
+            raise TailError(f"No series has an answer. {name}: {rows[name]['reason']}")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The answers, and the book's estimates, each under its heading."""
         answers, book = {}, {}
         for name, r in self.reports.items():
-            gamma = "not shown to be heavy" if summary.is_light(r) else summary.gamma_of(r)
+            gamma = NOT_HEAVY if r.is_light else PLAIN.told(r.fit.gamma)
             answers[name] = {"tail": r.subject.tail, "n": f"{r.fit.n:,}", "gamma": gamma}
             for question, answer in r.answers.items():
                 value, ends = summary.cell(r, question, answer)
                 value = r.scale_of(question).with_unit(value)
-                answers[name][_heading(r, question)] = f"{value} ({ends})" if ends else value
+                short = question.kind == "p" and f"quantile, p = {question.at:g}"
+                heading = short or summary.name_of(r, question)
+                answers[name][heading] = f"{value} ({ends})" if ends else value
             row = self.found.rows[name]
             if row["weissman"] is not None:
                 book[name] = {"k": f"{row['k']:,}"}
@@ -118,10 +113,3 @@ class Several:
         image = "" if first.is_annual else figures.image(self.found.plot, height)
         facts = {"several": self, "image": image, "count": count}
         return page.page(first, recipe, "several.html", **facts)
-
-
-def _heading(r: ReportContext, question: Question) -> str:
-    """Short where it can be, so that several fit side by side."""
-    if question.kind == "p":
-        return f"quantile, p = {question.at:g}"
-    return summary.name_of(r, question)

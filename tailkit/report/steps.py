@@ -22,7 +22,7 @@ def begin(name: str, fit: Any, p: float, own_k: int | None = None) -> SimpleName
     s = SimpleNamespace(name=name, fit=fit, p=p, own_k=own_k, level=fit.level)
     s.x, s.n, s.positive = fit.sample, fit.n, int(np.sum(fit.sample.values > 0))
     s.few, s.many = int(s.positive**0.5), s.positive // 2  # a small k and a large one
-    s.heavy = fit.gamma.low > 0 and "not-heavy" not in [w.code for w in fit.warnings]
+    s.heavy = fit.gamma.low > 0
     s.amount = lambda value: f"{float(f'{value:.3g}'):,.12g}"
     return s
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailkit.checks import option
 from tailkit.errors import Phrase, TailError, pass_option, refuse
 from tailkit.io.loading import PRICE_SETS, load
 from tailkit.io.words import words_of
@@ -21,6 +22,7 @@ TAILS = ("values", *DIRECTION, *ANNUAL)
 REMEDIES = {tail: Phrase(f'tail="{tail}"', f"--as {tail}") for tail in TAILS}
 REMEDIES |= {name: pass_option(name) for name in ("first_month", "years")}
 REMEDIES["newest_first"] = Phrase("newest_first=True", "--newest-first")
+REMEDIES["layer"] = Phrase('layers="30 xs 20"', '--layer "30 xs 20"')
 
 RATES = {"yield", "yields", "spread", "interest", "libor", "euribor", "sofr", "bp", "bps", "%"}
 RETURNS = {"return", "returns", "ret", "rendite", "change", "profit", "profits", "pnl", "gain"}
@@ -51,6 +53,7 @@ def misfit(message: str, **facts: object) -> TailError:
 
 def subject_of(sample: Sample, tail: str | None, month: int | None, reverse: bool) -> Subject:
     """The data decide, unless `tail` does. `reverse` says that undated rows are newest first."""
+    option(tail, "tail", None, *TAILS)
     if reverse and sample.dates is None:
         sample = sample.take(np.s_[::-1])
     if month is not None and tail not in (None, *ANNUAL):
@@ -86,7 +89,7 @@ def _changes(sample: Sample, tail: str, prices: str | None, reverse: bool) -> Sa
     if (bad := np.flatnonzero(sample.values <= 0)).size:
         raise misfit(
             "The price at {row} is zero or less, so it has no relative change. If that is real, "
-            "pass {falls} or {rises} for absolute changes. If these are no prices, pass {values}.",
+            "pass {falls} or {rises} for absolute changes. If these are not prices, pass {values}.",
             row=sample.label(bad[0]),
         )
     meaning, steps = order.by_name(sample.name), order.takes_small_steps(levels.to_numpy())

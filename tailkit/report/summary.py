@@ -42,16 +42,18 @@ def name_of(r: ReportContext, question: Question) -> str:
     return f"{noun} {'exceeded' if r.sign > 0 else 'reached'} with probability {exact(at)}"
 
 
+def is_vague(question: Question, answer: Estimate) -> bool:
+    """Whether the data say so little that an estimate would mislead. A price is always given."""
+    is_endless = question.kind == "value" and math.isinf(answer)
+    return is_endless or (question.kind != "layer" and 0 < VAGUE * answer.low < answer.high)
+
+
 def cell(r: ReportContext, question: Question, answer: Estimate) -> tuple[str, str]:
     """An answer and its interval. Words replace a number that would mean nothing."""
-    value, ends = r.scale_of(question).parts(answer)
     if question.kind == "value" and answer.high < 0.5:
         return duration(answer.value), f"{duration(answer.low)} to {duration(answer.high)}"
-    if question.kind != "layer" and 0 < VAGUE * answer.low < answer.high:
-        return "not determined by these data", ends
-    return "too long to estimate" if question.kind == "value" and math.isinf(
-        answer
-    ) else value, ends
+    value, ends = r.scale_of(question).parts(answer)
+    return "not determined by these data" if is_vague(question, answer) else value, ends
 
 
 def statement(r: ReportContext, question: Question) -> tuple[str, str, str, str]:
@@ -98,6 +100,8 @@ def _observed(r: ReportContext, p: float) -> str:
         seen = r.fit.observed_quantile(p)
     if not math.isnan(seen):
         return f"Without a model, {_the_record(r)} gives {r.scale.amount(seen)}."
+    if r.record.n_censored and p > 1 / r.fit.n:
+        return "The record cannot show it, since its largest values are censored."
     length = r.record.exposure and r.per_year and duration(r.record.exposure.years)
     return f"It is extrapolated from a record of {length or plural(r.fit.n, 'value')}."
 
@@ -105,7 +109,7 @@ def _observed(r: ReportContext, p: float) -> str:
 def _times_exceeded(r: ReportContext, at: float) -> str:
     values = r.fit.plotting_positions().values if r.is_annual else r.record.values
     beyond = r.sign * (values - r.analysed(at)) > 0
-    count = plural(beyond.sum(), "such value")
+    count = plural(beyond.sum(), "such value") if beyond.any() else "no such value"
     if r.clustered and 0 < (events := sum(beyond[rows[0]] for rows in r.events)) < len(r.events):
         count += f", in {plural(events, 'cluster')}"
     return f"In {duration(r.record.exposure.years)}, {_the_record(r)} has {count}."
@@ -119,20 +123,13 @@ def has_mean(r: ReportContext) -> bool:
     return not r.is_annual and "infinite-mean" not in r.codes
 
 
-def is_light(r: ReportContext) -> bool:
-    return "not-heavy" in r.codes
-
-
-def gamma_of(r: ReportContext) -> str:
-    return PLAIN.told(r.fit.gamma)
-
-
 def _shortfall(r: ReportContext, p: float) -> str:
     mean, seen = r.fit.expected_shortfall(p), r.fit.observed_shortfall(p)
-    if not has_mean(r) or mean.high > VAGUE * mean.low > 0:
-        return "No expected shortfall is given, since the data do not determine it."
-    beside = "" if math.isnan(seen) else f", and {r.scale.amount(seen)} in {_the_record(r)}"
-    return f"The expected shortfall beyond it is {r.scale.told(mean)}{beside}."
+    found = "not determined by these data"
+    if has_mean(r) and not is_vague(Question("p", p), mean):
+        found = r.scale.told(mean)
+    beside = "" if math.isnan(seen) else f"; {_the_record(r)} gives {r.scale.amount(seen)}"
+    return f"The expected shortfall beyond it is {found}{beside}."
 
 
 def _about_layer(r: ReportContext, question: Question) -> list[str]:
@@ -155,7 +152,8 @@ def _about_layer(r: ReportContext, question: Question) -> list[str]:
 
 def model(r: ReportContext) -> str:
     """The one model, and what it says of gamma and the moments in words that it can bear."""
-    fit, gamma, index = r.fit, r.fit.gamma, f"The extreme-value index gamma is {gamma_of(r)}"
+    fit, gamma = r.fit, r.fit.gamma
+    index = f"The extreme-value index gamma is {PLAIN.told(gamma)}"
     if r.is_annual:
         shape = "which leaves open whether the tail has an end"
         if gamma.low > 0:
@@ -167,26 +165,18 @@ def model(r: ReportContext) -> str:
     text = f"tailkit's Bayesian model of the tail, mainly from the largest {fit.k:,} values. "
     if r.record.basis == "ground-up" and not r.record.reporting_threshold:
         text += "It describes the whole loss, before any limit or deductible. "
-    if is_light(r):
+    if r.is_light:
         text += "The data do not show that the tail is heavy, so gamma is not quoted. "
         return text + "The answers allow for a light tail and for a heavy one."
     if "unsettled-slope" in r.codes:
         index += ", but the tail's shape is still changing where the data end"
-    variance, mean = map(
-        _percent, (fit.infinite_variance_probability, fit.infinite_mean_probability)
-    )
-    text += f"{index}. The probability of an infinite variance is {variance}, "
-    return text + f"and of an infinite mean {mean}."
+    text += f"{index}. Allowing for change beyond the data, the probability of an infinite "
+    text += f"variance is {_percent(fit.infinite_variance_probability)}, "
+    return text + f"and of an infinite mean {_percent(fit.infinite_mean_probability)}."
 
 
-def _percent(probability: float) -> str:
-    return (
-        "under 1%"
-        if probability < 0.01
-        else "over 99%"
-        if probability > 0.99
-        else f"{probability:.0%}"
-    )
+def _percent(p: float) -> str:
+    return "under 1%" if p < 0.01 else "over 99%" if p > 0.99 else f"{p:.0%}"
 
 
 def about_data(r: ReportContext) -> dict[str, str]:
@@ -195,12 +185,12 @@ def about_data(r: ReportContext) -> dict[str, str]:
     tail = f"the upper tail of {len(record):,} values"
     if subject.differenced:
         changes = "changes of prices" if r.scale.sign else "absolute changes"
-        doubt = " (--as values if they are no prices)" if subject.prices == "behaviour" else ""
+        doubt = " (--as values if they are not prices)" if subject.prices == "behaviour" else ""
         tail = f"the {r.noun}s among {len(record):,} {changes}{doubt if r.scale.sign else ''}"
     elif r.is_annual:
         tail = f"{len(record):,} annual {'maxima' if r.sign > 0 else 'minima'}"
-        if settings.first_month:
-            tail += f" of whole years from {calendar.month_name[settings.first_month]}"
+        if len(record) < len(r.recorded):
+            tail += f" of whole years from {calendar.month_name[settings.first_month or 1]}"
     elif subject.direction < 0:
         tail = f"the lower tail of {len(record):,} values: their sign was changed"
     if record.dates is not None and (r.is_annual or record.has_years_only):
@@ -218,7 +208,7 @@ def about_data(r: ReportContext) -> dict[str, str]:
 
 
 def _restated(r: ReportContext) -> str:
-    rate, files, parts = r.settings.inflation, r.settings.files, [r.as_of]
+    rate, files, parts = r.settings.inflation, r.files, [r.as_of]
     if "inflation" in files:
         parts.append(f"with the index in {public(rate)}")
     elif isinstance(rate, str | float):
@@ -226,6 +216,8 @@ def _restated(r: ReportContext) -> str:
         parts.append(f"with inflation at {rate} a year")
     if r.settings.exposure is not None:
         parts.append(f"so that the record equals {figure(r.record.years or 0)} such years")
+    if r.settings.year and not r.as_of:
+        return f"no: with no trend or inflation, {r.settings.year} is like any other year"
     return joined(*parts) or ("no, the amounts are taken as recorded" if r.is_claims else "")
 
 
@@ -262,13 +254,9 @@ def summary(r: ReportContext, written: list[Path], unstable: Sequence[str] = ())
 
 def labelled(lines: list[tuple[str, str]]) -> str:
     """Each text that is not empty, wrapped beside its label."""
-    style: Any = {
-        "subsequent_indent": " " * 9,
-        "break_long_words": False,
-        "break_on_hyphens": False,
-    }
-    texts = (label.ljust(9) + printable(text) for label, text in lines if text)
-    return "\n".join(textwrap.fill(text, WIDTH, **style) for text in texts)
+    wrapper = textwrap.TextWrapper(WIDTH, "", " " * 9, break_long_words=False)
+    wrapper.break_on_hyphens = False
+    return "\n".join(wrapper.fill(f"{label:9}{printable(text)}") for label, text in lines if text)
 
 
 def printable(text: str) -> str:

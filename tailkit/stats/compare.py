@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from tailkit.checks import Floats, accepted, confidence, option, tail_probability
-from tailkit.errors import Phrase, TailError, TailWarning, for_python, pass_option, worded
+from tailkit.errors import Phrase, TailError, TailWarning, pass_option
 from tailkit.results import Estimate, json_estimate
 from tailkit.sample.order import is_sorted, takes_small_steps
 from tailkit.sample.returns import log_returns
@@ -23,7 +23,7 @@ from tailkit.sample.tail import Tail
 from tailkit.stats.analyze import analyze
 from tailkit.stats.choose_k import optimal_k
 from tailkit.stats.classical import censored_hill, hill
-from tailkit.stats.fit import SCHEMA
+from tailkit.stats.fit import SCHEMA, Fit
 from tailkit.stats.jackknife import jackknife
 from tailkit.stats.quantiles import weissman
 from tailkit.stats.second_order import corrected_hill, second_order
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 ESTIMATES = "gamma", "quantile", "hill", "corrected_hill", "jackknife", "weissman"
 NUMBERS = "n", *ESTIMATES, "k", "rho", "beta"
+NOT_HEAVY = "not shown to be heavy"
 PRICE_LEVELS = TailError(
     "These look like prices, whose levels have no tail worth estimating. For their falls pass "
     "{losses}. If you mean the levels, pass {accept}.",
@@ -115,25 +116,25 @@ class Comparison:
         return draw_comparison(self, quantity, ax)
 
     def __repr__(self) -> str:
-        table, notes = as_text(self, for_python)
+        table, notes = _table(self)
         return "\n".join(notes if table.empty else [table.to_string(line_width=100), *notes])
 
     def _repr_html_(self) -> str:
-        table, notes = as_text(self, for_python)
+        table, notes = _table(self)
         cells = table.to_html(border=0).replace("<td>", '<td style="white-space: nowrap">')
         items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
         return f'<div class="tex2jax_ignore mathjax_ignore">{cells}<ul>{items}</ul></div>'
 
 
-def as_text(found: Comparison, style: Callable[[object], object]) -> tuple[pd.DataFrame, list[str]]:
+def _table(found: Comparison) -> tuple[pd.DataFrame, list[str]]:
     """A table to read, and its notes. It has only `analyze`'s intervals, as those are to quote."""
     cells, notes = [], []
     for name, row in found.rows.items():
         values = {key: getattr(row[key], "value", None) for key in ESTIMATES[2:]}
         cells.append({key: _as_text((row | values)[key]) for key in NUMBERS})
         codes = ", ".join(warning.code for warning in row["warnings"] or ())
-        words = row["restated"], codes, row["reason"] and worded(row["reason"], style)
-        notes += [f"{name}: {each}" for each in words if each]
+        cells[-1] |= {"gamma": NOT_HEAVY} if "not-heavy" in codes else {}
+        notes += [f"{name}: {each}" for each in (row["restated"], codes, row["reason"]) if each]
     table = pd.DataFrame(cells, pd.Index(list(found.rows)))
     table = table.rename(columns={"quantile": f"quantile, p = {found.p:g}"})
     return table.loc[:, (table != "").any()], notes
@@ -201,16 +202,30 @@ def compare(
     series, rows = _series(data, by, column), dict[Hashable, dict[str, Any]]()
     shown: dict[str, Any] = {} if progress is None else {"disable": not progress}
     for name, x in tqdm(series.items(), unit=" series", delay=2, leave=False, **shown):
-        row = rows[name] = dict.fromkeys([*NUMBERS, "restated", "warnings", "reason"])
         with warnings.catch_warnings(action="ignore", category=TailWarning):
             try:
-                # One at a time, so that a late failure keeps what was found before it.
-                for key, found in _estimates(x, p, prices, level, options):
-                    row[key] = found
+                rows[name] = row_of(_fitted(x, prices, level, options), p)
             except TailError as error:
-                refusal = PRICE_LEVELS if error.code == PRICE_LEVELS.code else error
-                row["reason"] = refusal.with_traceback(None)
+                rows[name] = no_row(PRICE_LEVELS if error.code == PRICE_LEVELS.code else error)
     return Comparison(rows, p, level)
+
+
+def no_row(reason: TailError | None) -> dict[str, Any]:
+    """A row with no estimates. A traceback would keep the series from being freed."""
+    row = dict.fromkeys([*NUMBERS, "restated", "warnings"])
+    return row | {"reason": reason and reason.with_traceback(None)}
+
+
+def row_of(fit: Fit, p: float, steps: bool = True) -> dict[str, Any]:
+    """A fit's estimates, and those of the book's procedure up to any step that fails."""
+    row = no_row(None) | {"n": fit.n, "gamma": fit.gamma, "quantile": fit.quantile(p)}
+    row |= {"restated": fit.restated, "warnings": fit.warnings}
+    try:
+        for found in _procedure(fit.sample, p, fit.level) if steps else ():
+            row |= found
+    except TailError as error:
+        row["reason"] = error.with_traceback(None)
+    return row
 
 
 def _series(data: Any, by: Any, column: Any) -> Mapping[Hashable, Any]:
@@ -243,11 +258,7 @@ def _groups(frame: pd.DataFrame, by: Any, column: Any) -> dict[Hashable, Any]:
         ) from None
 
 
-def _estimates(
-    x: Any, p: float, prices: str | None, level: float, options: dict[str, Any]
-) -> Iterator[tuple[str, Any]]:
-    if isinstance(x, TailError):  # the command could not read this series
-        raise x
+def _fitted(x: Any, prices: str | None, level: float, options: dict[str, Any]) -> Fit:
     if prices:
         x = x.to_series() if isinstance(x, Sample) else pd.Series(x).dropna()
         x = log_returns(x.sort_index() if x.index.dtype.kind == "M" else x)
@@ -257,25 +268,26 @@ def _estimates(
     is_slow = codes & {"price-levels", "slow-series"} or _wanders(x.in_time_order.values)
     if is_slow and PRICE_LEVELS.code not in accepted(options.get("accept", ())):
         raise PRICE_LEVELS
-    yield from {"n": fit.n, "restated": fit.restated, "warnings": fit.warnings}.items()
-    yield from {"gamma": fit.gamma, "quantile": fit.quantile(p)}.items()
+    return fit
+
+
+def _procedure(x: Sample, p: float, level: float) -> Iterator[dict[str, Any]]:
     tail = Tail(x.values)
     n, positive = tail.n, tail.n_positive
     if x.has_terms:
         k = min(2 * max(int(positive**0.5), round(n * p), x.n_censored), positive - 1)
         path = censored_hill(x)
-        yield from {"k": k, "hill": path.at(k, level)}.items()
-        yield "weissman", weissman(x, p, path).at(k, level)
+        yield {"k": k, "hill": path.at(k, level), "weissman": weissman(x, p, path).at(k, level)}
         return
     order = second_order(tail, tau=0)
     k = min(max(min(optimal_k(tail, order), positive // 2), 10, round(2 * n * p)), positive - 1)
     path = corrected_hill(tail := tail.at(k), order)
-    yield from {"k": k, "rho": order.rho, "beta": order.beta}.items()
-    yield from {"hill": hill(tail).at(k, level), "corrected_hill": path.at(k, level)}.items()
-    yield "weissman", weissman(tail, p, path).at(k, level)
+    yield {"k": k, "rho": order.rho, "beta": order.beta}
+    yield {"hill": hill(tail).at(k, level), "corrected_hill": path.at(k, level)}
+    yield {"weissman": weissman(tail, p, path).at(k, level)}
     k = int(positive**0.7)
     path = jackknife(tail.at(k), small_k="square" if order.beta < 0 else "power")
-    yield "jackknife", path.at(k, level)
+    yield {"jackknife": path.at(k, level)}
 
 
 def _wanders(values: Floats) -> bool:
