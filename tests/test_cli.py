@@ -2,6 +2,7 @@ import json
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -97,16 +98,17 @@ def test_the_options_for_a_file_reach_the_reader(tmp_path, capsys):
         ("analyze danish --layer 1,5xs20", 'as in "30 xs 20"'),
         ("analyze danish --layer 0xs20", "cover"),
         ("analyze danish --reinstatements 1", "need a layer"),
-        ("analyze danish --layer unlimitedxs20 --reinstatements 1", "cannot be reinstated"),
+        ("analyze danish -p 5e-324", "not rarer than"),
+        ("analyze danish --by absent", "absent"),
         ("analyze danish --inflation 7", "7%"),
         ("analyze danish --value big", "invalid number"),
         ("analyze danish --value 0.5", "too common"),
         ("analyze danish --first-month 13", "from 1 to 12"),
         ("analyze danish --first-month 10 --as values", "Leave out --as values"),
         ("analyze portpirie --first-month 10", "several to a year"),
-        ("analyze portpirie --layer 1xs4", "do not apply to annual maxima"),
-        ("analyze portpirie -k 20", "do not apply to annual maxima"),
-        ("analyze ftse100 --value 10", "such as 10%"),
+        ("analyze portpirie --layer 1xs4", "do not apply to annual extremes"),
+        ("analyze portpirie -k 20", "do not apply to annual extremes"),
+        ("analyze ftse100 --value 10", "0.1 for 10%"),
         ("analyze sp500 --inflation 2%", "cannot be restated"),
         ("analyze ftse100 --layer 1xs0.01", "adds up"),
         ("analyze danish --json --start 1990-12-30", "at least"),
@@ -132,6 +134,20 @@ def test_a_return_period_is_one_flag_away(tmp_path, capsys):
     assert capsys.readouterr().out.startswith("Answer   The 200-year loss is ")
     assert main(["analyze", str(path), "--return-period", "200"]) == 2
     assert "--years" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+def test_a_full_disk_on_standard_output_gives_exit_code_2():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "tailkit", "analyze", "danish"]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert run.returncode == 2 and run.stderr.startswith("tailkit: Cannot print the result")
+
+
+def test_skip_passes_over_lines(tmp_path, capsys):
+    (path := tmp_path / "a.csv").write_text("1\n2\n" + tk.load("danish").to_csv(index=False))
+    assert main(["analyze", str(path), "--skip", "2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["n"] == 2167
 
 
 def test_numbers_may_be_negative_or_have_commas():

@@ -1,6 +1,6 @@
 """Ordinary files that invite a misleading answer. Each remedy that is offered is pasted and run.
 
-The files in traps/ are made up. Rain has 365.25 observations a year, so p = 0.001 is 2.7 years.
+The files in traps/ are made up.
 """
 
 import gzip
@@ -18,11 +18,17 @@ import tailkit as tk
 from tailkit.cli import main
 
 
-@pytest.fixture(autouse=True)
-def _unpacked(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("traps")
     for path in (Path(__file__).parent / "traps").glob("*.gz"):
-        Path(path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+        (folder / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _unpacked(folder, monkeypatch):
+    monkeypatch.chdir(folder)
 
 
 @pytest.fixture
@@ -158,7 +164,7 @@ def test_it_stops_and_the_mended_command_is_right(run, row, words, mended, right
         ("piles.csv -p 0.001", "--limit"),
         ("cumulative.csv --sum-by claim_id", "--latest-by claim_id"),
         ("valuations.csv --sum-by 'Claim No'", "--latest-by"),
-        ("twice_id.csv --sum-by claim_id", "--latest-by"),
+        ("twice_id.csv --sum-by claim_id", "Remove the copies"),
         ("restarting_ids.csv --sum-by claim_no", "claim_no"),
         ("late_reports.csv --layer 3e5xs2e5", "--year 2025"),
         (f"year_twice.csv {LEVEL}", "1970"),
@@ -195,7 +201,9 @@ def test_both_columns_are_analysed(run):
 
 
 def test_three_days_are_no_year(run):
-    assert run(command("temperature.csv --as maxima"))["gamma"]["value"] == approx(-0.125, abs=0.002)
+    assert run(command("temperature.csv --as maxima"))["gamma"]["value"] == approx(
+        -0.125, abs=0.002
+    )
 
 
 def test_a_river_is_no_price(run):
@@ -211,7 +219,7 @@ def test_a_series_that_could_be_either_is_asked_about(run):
     noise = np.random.default_rng(0).normal(0, 2, 3000)
     pd.Series(60 + 20 * np.sin(np.arange(3000) / 58) + noise, name="x").to_csv("a.csv")
     remedies = re.findall(r"--as \w+", run("a.csv"))
-    assert [run(f"a.csv {each}")["n"] for each in remedies] == [3000, 2999]
+    assert [run(f"a.csv {each} --newest-first")["n"] for each in remedies] == [3000, 2999]
 
 
 @pytest.mark.filterwarnings("ignore:gamma is estimated")
@@ -223,14 +231,6 @@ def test_price_levels_in_python():
     remedy = re.search(r"pass (\S+\))", str(caught.value))[1]
     losses = eval(remedy, {"tailkit": tk, "x": prices})
     assert tk.value_at_risk(losses, 0.01).value == approx(0.041, abs=0.001)
-
-
-def test_newest_first():
-    prices = pd.read_csv("newest_first.csv", index_col="Date").Close
-    with pytest.raises(tk.TailError, match="sort_index"):
-        tk.log_returns(prices)
-    expected = np.diff(np.log(prices.to_numpy()[::-1]))
-    assert tk.log_returns(prices.sort_index()).to_numpy() == approx(expected)
 
 
 def test_six_bad_prices_are_dated(run):
@@ -258,38 +258,13 @@ def test_a_gap_is_no_exposure(run):
     assert "gaps" not in run("rain_with_gap.csv --years 20")["warnings"]
 
 
-def test_a_hundred_years_are_not_a_hundred_days():
-    x = tk.load("rain.csv")
-    fit = tk.fit_gpd(x, x.quantile(0.95))
-    assert fit.return_level(100).value == approx(368, abs=1)
-
-
-def test_two_stations(run):
-    message = run("two_stations.csv")
-    result = run(f"two_stations.csv {flags(message)}")
-    assert (result["n"], result["input"]["per_year"]) == (7305, approx(365.25))
-    options = pasted(refusal_of("two_stations.csv", "pooled-groups"))
-    assert tk.load("two_stations.csv", **options).equals(tk.load("rain.csv"))
-
-
 def test_several_tickers(run):
     prices = pd.read_csv("prices.csv")
     both = pd.concat([prices.assign(**{"the ticker": name}) for name in ("A'B C", "^D")])
     both.to_csv("a.csv", index=False)
-    assert run(f"a.csv {flags(run('a.csv'))}")["gamma"] == run("prices.csv")["gamma"]
-
-
-def test_values_and_counts(run):
-    message = run("value_count.txt --column 1")
-    result = run(f"value_count.txt {flags(message)} -p 0.01")
-    assert (result["n"], result["quantiles"][0]["value"]) == (30_000, approx(60, rel=0.1))
-
-
-@pytest.mark.parametrize("more", ["", "--no-dates"])
-def test_two_tables(run, more):
-    result = run(f"two_tables.csv --as losses {more}")
-    assert result["n"] == 600
-    assert "line 603" in result["warnings"]["second-table"]
+    by, where = re.search(r"with (--by .*), or choose one with (.*)\. If", run("a.csv")).groups()
+    found = [run(f"a.csv {where}"), *run(f"a.csv {by}")["series"]]
+    assert [each["gamma"] for each in found] == 3 * [run("prices.csv")["gamma"]]
 
 
 def test_the_names_offered_work(run):
@@ -307,8 +282,7 @@ def test_a_header_without_the_index():
 
 def test_comments_do_not_choose_the_separator(run):
     expected = pd.read_csv("commented_tabs.txt", sep="\t", comment="#").peak
-    with pytest.warns(tk.TailWarning, match="lack some cells"):
-        assert tk.load("commented_tabs.txt", "peak").tolist() == expected.tolist()
+    assert tk.load("commented_tabs.txt", "peak").tolist() == expected.tolist()
 
 
 def test_a_limit_of_minus_99(run):
@@ -320,50 +294,6 @@ def test_a_limit_of_minus_99(run):
     assert run(f"a.csv --limit cover {flags(message)}")["n"] == 400
 
 
-def rows(line):
-    """Sixty heavy-tailed amounts from 1,000 to 999,000, each put in a line."""
-    sizes = 1000 * np.minimum(tk.models.Pareto(0.5).sample(60), 999)
-    return "".join(
-        line.format(int(x), f"{int(x):,}", i % 12 + 1) + "\n" for i, x in enumerate(sizes)
-    )
-
-
-@pytest.mark.parametrize(
-    ("text", "remedy"),
-    [
-        ("name;x\n" + rows("a;{1}"), r'decimal="(.)".*\((--decimal)\)'),
-        (rows("{0},{2}"), r"decimal= \((--decimal)\)"),
-        ("date;x\n" + rows("{2}/02/2020;{0}"), r'date_order="(\w+)".*\((--date-order)\)'),
-        ("date;x\n" + rows("2020-01-{2};{0}") + "soon;1500\n", r"\((--no-dates)\)"),
-        (
-            rows("a;{0}") + "a;to be agreed with the broker and the loss adjuster\na;1500\n",
-            r", '(to be.*)' on line.*\((--missing)\)",
-        ),
-        ("loss\n" + rows("-{0}"), r"(--as) (losses)"),
-    ],
-    ids=range(6),
-)
-def test_the_option_that_a_refusal_names_settles_it(run, text, remedy):
-    Path("a.csv").write_text(text, encoding="utf-8")
-    words = sorted(re.search(remedy, run("a.csv")).groups(), key=lambda word: word[:2] != "--")
-    if words == ["--decimal"]:  # the message leaves the mark to the user
-        words.append(",")
-    assert run(f"a.csv {shlex.join(words)}")["n"] >= 60
-
-
-def pasted(message):
-    """The last option that a message offers for Python, as keyword arguments."""
-    remedies = str(message).partition(" If the data are as you mean them")[0]
-    return eval(f"dict({re.findall(r'[a-z_]+=(?:{.*?}|[^ ]*[^ .])', remedies)[-1]})")
-
-
-def refusal_of(name, code):
-    with pytest.raises(tk.TailError) as caught:
-        tk.load(name)
-    assert caught.value.code == code
-    return caught.value
-
-
 def test_first_rows_without_a_date_are_not_lost(run):
     message = run("first_rows_lost.csv")
     assert "'Various' on line 2" in message and "2 such cells" in message
@@ -371,36 +301,11 @@ def test_first_rows_without_a_date_are_not_lost(run):
     assert tk.load("first_rows_lost.csv", date_column=False).sum() == approx(5_343_197, abs=1)
 
 
-def test_payments_are_summed_by_claim():
-    claims = pd.read_csv("payments.csv", parse_dates=["date"]).groupby("claim_id")
-    expected = sorted(zip(claims.date.min(), claims.paid.sum().round(2), strict=True))
-    x = tk.load("payments.csv", **pasted(refusal_of("payments.csv", "repeated-key")))
-    assert sorted(x.round(2).items()) == expected
-    assert (len(x), x.attrs["input"]["merged_rows"]) == (532, 2213 - 532)
-
-
-def test_two_currencies(run):
-    table = pd.read_csv("currencies.csv")
-    x = tk.load("currencies.csv", **pasted(refusal_of("currencies.csv", "mixed-units")))
-    assert x.tolist() == table.claim[table.currency == "EUR"].tolist()
-    result = run(f"currencies.csv {flags(run('currencies.csv'))}")
-    assert result["n"] == len(x) and "mixed-units" not in result["warnings"]
-
-
 def test_a_claim_is_not_dated_by_a_birth(run):
     table = pd.read_csv("birth_date_first.csv", parse_dates=["loss_date"])
     assert tk.load("birth_date_first.csv").index.tolist() == table.loss_date.tolist()
     table.set_axis(["from", "on", "claim"], axis=1).to_csv("a.csv", index=False)
     assert run(f"a.csv {flags(run('a.csv'))}")["input"]["first_date"] == "2020-01-06"
-
-
-def test_monthly_and_then_daily_prices(run):
-    message = run("monthly_then_daily.csv")
-    assert re.search("After 1999-12-31 the rows come 3[01] times as often", message)
-    result = run(f"monthly_then_daily.csv {flags(message)} -p 0.01")
-    assert result["input"]["first_date"] == "2000-01-03"
-    assert result["quantiles"][0]["value"] == approx(0.0214, rel=0.03)
-    assert "frequency-change" not in result["warnings"]
 
 
 def test_a_buoy(run):

@@ -19,7 +19,7 @@ def test_threshold_stability_skips_thresholds_with_no_fit(ax):
     tk.plots.threshold_stability(DANISH, [5, 200], ax)
     assert ax.lines[0].get_xydata().ravel() == approx([5, 0.631543])
     assert ax.collections[0].get_segments()[0][:, 1] == approx([0.435758, 0.875933], abs=1e-6)
-    with pytest.raises(tk.TailError, match="No threshold gives a fit"):
+    with pytest.raises(tk.TailError, match="No threshold gives an estimate"):
         tk.plots.threshold_stability(DANISH, [200], ax)
 
 

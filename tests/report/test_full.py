@@ -241,7 +241,7 @@ def test_a_report_is_saved_but_not_over_its_input(claims):
     report.save("a.html")
     assert Page("a.html").command == "tk.Report(data, full=False, title='<b>', path_k=50)"
     assert "<b>" not in report._repr_html_()
-    with pytest.raises(tk.TailError, match="overwrite the input"):
+    with pytest.raises(tk.TailError, match="also an input"):
         report.save("data.csv")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import tailkit as tk
 from tailkit.errors import shell_word
 
 
@@ -21,11 +22,11 @@ def contents():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--html", "./data.csv"], "overwrite the input"),
-        (["--notebook", "link.csv"], "overwrite the input"),
-        (["--html", "a", "--notebook", "a"], "overwrite the --html file"),
+        (["--html", "./data.csv", "--force"], "also an input"),
+        (["--notebook", "link.csv"], "also an input"),
+        (["--html", "a", "--notebook", "a"], "the other output"),
         (["--html", "absent/a.html"], "no folder"),
-        (["--html", "."], "needs the name of a file"),
+        (["--html", "."], "not the name of a file"),
         (["--html", "a.html", "-k", "9999"], "k must be"),
     ],
 )
@@ -36,8 +37,31 @@ def test_a_refusal_changes_nothing(refusal, options, message):
     assert contents() == before
 
 
+def test_only_a_page_of_ours_is_replaced_unasked(analyze, refusal, claims):
+    analyze("data.csv", "--html", "a.html", "--notebook", "a.ipynb")
+    analyze("data.csv", "--html", "a.html", "--title", "Second")
+    Path("other.csv").touch(0o444)
+    before = contents()
+    assert b"<h1>Second" in before["a.html"]
+    assert "--force" in refusal("data.csv", "--notebook", "a.ipynb")
+    assert "read-only" in refusal("data.csv", "--html", "other.csv", "--force")
+    with pytest.raises(tk.TailError, match="overwrite=True"):
+        tk.Report(claims.to_numpy()).save("data.csv")
+    assert contents() == before
+
+
+def test_no_output_holds_a_full_path(printed):
+    Path("index.csv").write_text("year,index\n2001,100\n2002,103\n2003,106\n")
+    data, index, page, book = map(os.path.abspath, ["data.csv", "index.csv", "a.html", "a.ipynb"])
+    words = data, f"--inflation={index}"
+    texts = [printed(*words, "--json"), printed(*words, "--html", page, "--notebook", book)]
+    tk.Report(tk.load(data), inflation=Path(index), full=False).save("b.html")
+    texts += [Path(name).read_text(encoding="utf-8") for name in (page, book, "b.html")]
+    assert all("data.csv" in text and Path.cwd().name not in text for text in texts)
+
+
 def test_a_tickers_cache_counts_as_input(refusal, ticker):
-    assert "overwrite the input" in refusal(ticker, "--no-refresh", "--html", "yahoo-ABC.csv")
+    assert "also an input" in refusal(ticker, "--no-refresh", "--html", "yahoo-ABC.csv")
 
 
 def test_a_disk_that_fills_at_the_second_file_leaves_the_old_first_one(refusal, monkeypatch):
@@ -51,16 +75,17 @@ def test_a_disk_that_fills_at_the_second_file_leaves_the_old_first_one(refusal, 
     Path("a.html").write_text("last month's report")
     before = contents()
     monkeypatch.setattr(os, "fsync", fsync)
-    assert "No space left" in refusal("data.csv", "--html", "a.html", "--notebook", "a.ipynb")
+    outputs = "--html", "a.html", "--notebook", "a.ipynb", "--force"
+    assert "No space left" in refusal("data.csv", *outputs)
     assert contents() == before
 
 
 def test_an_old_file_is_replaced_and_stays_private(analyze):
     (old := Path("a.ipynb")).touch(0o600)
     mode = old.stat().st_mode
-    analyze("data.csv", "--notebook", "a.ipynb")
+    analyze("data.csv", "--notebook", "a.ipynb", "--force")
     assert old.stat().st_mode == mode
-    assert b"tk.analyze" in contents()["a.ipynb"]
+    assert b"tk.Report" in contents()["a.ipynb"]
     assert contents().keys() == {"a.ipynb", "data.csv"}
 
 

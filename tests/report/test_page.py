@@ -91,7 +91,7 @@ def test_the_users_text_stays_text(analyze, claims, monkeypatch):
 def test_an_infinite_mean_in_words_and_as_null(analyze, claims):
     result = analyze(claims.reset_index(drop=True) ** 4, "--html", "a.html")
     assert result["expected_shortfall"][0]["value"] is None
-    assert "No expected shortfall is given" in Page("a.html").text
+    assert "shortfall beyond it is not determined" in Page("a.html").text
 
 
 def test_a_light_tail_is_not_called_heavy(analyze):

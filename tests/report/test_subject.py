@@ -15,10 +15,6 @@ def same_answer(result, x):
     )
 
 
-def codes(result):
-    return {warning["code"] for warning in result["warnings"]}
-
-
 @pytest.mark.parametrize(("name", "how"), [("Adj Close", "name"), ("XYZ500", "behaviour")])
 def test_prices_become_losses(analyze, prices, name, how):
     result = analyze(prices.rename(name)[::-1])
@@ -36,14 +32,21 @@ def test_prices_are_known_by_their_source(analyze, ticker):
 def test_as_overrules(analyze, prices):
     assert same_answer(analyze(prices, "--as", "gains"), np.diff(np.log(prices)))
     result = analyze(prices, "--as", "values")
-    with pytest.warns(tk.TailWarning, match="price levels"):
-        assert same_answer(result, prices)
+    assert same_answer(result, tk.Sample.of(prices, accept="price-levels"))
 
 
-def test_returns_are_not_differenced_again(analyze, prices):
+@pytest.mark.parametrize(("tail", "sign"), [("falls", -1), ("rises", 1)])
+def test_a_spread_has_absolute_changes(analyze, refusal, prices, tail, sign):
+    spread = (prices - prices.median()).rename("spread")
+    assert same_answer(analyze(spread, "--as", tail), sign * np.diff(spread))
+    assert f"--as {tail}" in refusal("data.csv")
+
+
+def test_returns_are_not_differenced_again(analyze, refusal, prices):
     returns = prices.pct_change().dropna().rename("r")
-    assert same_answer(analyze(returns), returns)
     assert same_answer(analyze(returns, "--as", "losses"), -returns)
+    assert "both sides of zero" in refusal("data.csv")
+    assert same_answer(analyze(returns.rename("return")), -returns)
 
 
 def test_losses_booked_with_a_minus_sign(analyze, refusal, claims):
@@ -57,12 +60,20 @@ def test_claims_are_not_prices_even_when_sorted(analyze, claims):
     assert analyze(claims.sort_values())["input"]["as"] == "values"
 
 
-def test_doubts_about_prices(analyze, claims, prices):
-    result = analyze(claims.rename("price"))
-    assert "not-prices" in codes(result) and same_answer(result, claims)
-    assert "not-prices" in codes(analyze(claims, "--as", "losses"))
-    assert "undated-prices" in codes(analyze(prices.reset_index(drop=True)))
-    assert not {"not-prices", "undated-prices"} & codes(analyze(prices))
+def test_doubts_about_prices(analyze, refusal, claims, prices):
+    assert same_answer(analyze(claims.rename("price")), claims)
+    claims.to_csv("a.csv")
+    assert "--accept not-prices" in refusal("a.csv", "--as", "losses")
+    prices.to_csv("a.csv", index=False)
+    assert "--accept undated-prices" in refusal("a.csv")
+    returns = np.diff(np.log(prices))
+    assert same_answer(analyze("a.csv", "--accept", "undated-prices"), -returns)
+    assert same_answer(analyze("a.csv", "--newest-first"), returns[::-1])
+
+
+def test_a_file_s_name_does_not_change_the_wording(printed, claims):
+    claims.rename("flow").to_csv("river_lossie.csv")
+    assert printed("river_lossie.csv").startswith("Answer The level exceeded")
 
 
 def test_faulty_prices_are_an_error(refusal, prices):

@@ -42,6 +42,11 @@ def test_columns_groups_and_mappings_agree():
     assert tk.compare({name: list(x) for name, x in FRAME.items()}).to_dict() == expected
 
 
+def test_a_tail_that_is_not_shown_heavy_has_no_plain_gamma():
+    light = np.random.default_rng(0).uniform(size=600)
+    assert repr(tk.compare({"light": light, "heavy": FRAME["a"]})).count("not shown to be") == 1
+
+
 def test_rows_with_no_group_are_not_lost():
     long = FRAME.melt().replace({"c": None})
     assert tk.compare(long, by="variable").to_frame()["n"].tolist() == [600, 600, 600]
