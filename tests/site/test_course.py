@@ -83,7 +83,8 @@ def test_a_skipped_chapter_is_noticed():
 
 @pytest.mark.parametrize("chapter", ORDER[1:])
 def test_a_chapter_needs_the_earlier_ones_whose_results_it_uses(chapter):
-    used = {HOME[label] for label in re.findall(r"\{(?:eq|prf:ref)\}`([\w-]+)`", TEXTS[chapter])}
+    labels = re.findall(r"\{(?:eq|prf:ref)\}`([\w-]+)`", TEXTS[chapter])
+    used = {HOME[label] for label in labels if not label.startswith("alg-")}  # in the reference
     assert used & set(ORDER[: ORDER.index(chapter)]) <= all_needs(chapter)
 
 
