@@ -119,14 +119,13 @@ def _parsed(cells: Cells, mark: str) -> Floats:
     plain = str.maketrans(mark + POINT, "..", ".,'\u2019 \t\xa0\u2009\u202f".replace(mark, ""))
     numbers = np.full(len(texts), np.nan)
     first_in: dict[str, int] = {}  # for each unit
-    for shape, members in cells.groups():
-        if form := number_form(shape):
-            if mark not in form.marks:
-                what = f"is not a number with the decimal mark {mark!r}"
-                cells.refuse(np.isin(which, members), what, *SETTLE)
-            digits = (t[form.digits].translate(plain) + t[form.exponent] for t in texts[members])
-            numbers[members] = np.fromiter(map(float, digits), float) * form.factor
-            first_in.setdefault(form.unit, members[0])
+    for _, form, members in cells.forms(number_form):
+        if mark not in form.marks:
+            what = f"is not a number with the decimal mark {mark!r}"
+            cells.refuse(np.isin(which, members), what, *SETTLE)
+        digits = (t[form.digits].translate(plain) + t[form.exponent] for t in texts[members])
+        numbers[members] = np.fromiter(map(float, digits), float) * form.factor
+        first_in.setdefault(form.unit, members[0])
     if "%" not in first_in:  # a currency is often written on some rows only
         first_in.pop("", None)
     if len(first_in) > 1:
@@ -154,20 +153,17 @@ def _mark_of(cells: Cells, style: Style) -> str:
     proof: dict[str, int] = {}  # a text that can be read with this mark only
     doubtful: dict[str, int] = {}  # a text like 1,234, which has two readings
     texts, unmarked = cells.distinct[1], False
-    for shape, members in cells.groups():
-        if not (form := number_form(shape)):
-            continue
+    for shape, form, members in cells.forms(number_form):
+        written = set(shape[form.digits]) & {".", ","}
+        unmarked |= not written
         if len(form.marks) == 1:
             proof.setdefault(min(form.marks), members[0])
-        elif written := set(shape[form.digits]) & {".", ","}:
-            doubtful.setdefault(mark := written.pop(), members[0])
+        elif written:
+            doubtful.setdefault(mark := min(written), members[0])
             # No group of thousands begins with 0 or comes before an exponent.
-            for i in (
-                i for i in members if texts[i][form.digits][0] == "0" or shape[form.exponent]
-            ):
-                proof.setdefault(mark, i)
-        else:
-            unmarked = True
+            sure = [i for i in members if texts[i][form.digits][0] == "0" or shape[form.exponent]]
+            if sure:
+                proof.setdefault(mark, sure[0])
     name = quoted(cells.name)
     if len(proof) == 2:
         cause = f"Column {name} mixes decimal points and commas: {_both(cells, proof.values())}"

@@ -4,10 +4,10 @@ A cell's shape is its text with every digit turned into 9: "$1,250.00" has the s
 A column has few shapes, so each is examined once for all its cells.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from tailkit.checks import Ints
 from tailkit.errors import Phrase, TailError, and_more, pass_option
 
+T = TypeVar("T")
 Mask: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.object_]
 
@@ -32,6 +33,11 @@ def spelled(cell: object) -> str:
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0").replace(".", POINT).replace("nan", "")
     return str(cell).replace("\0", "").strip()
+
+
+def texts_in(given: Any) -> list[str]:
+    """An option that takes one value or several."""
+    return list(map(str, given if pd.api.types.is_list_like(given) else [given]))
 
 
 def quoted(text: str) -> str:
@@ -95,11 +101,11 @@ class Cells:
     def texts(self) -> Texts:
         return self.distinct[1][self.distinct[0]]
 
-    def groups(self) -> Iterator[tuple[str, Ints]]:
-        """Each shape, and which of the distinct texts have it."""
+    def forms(self, form_of: Callable[[str], T | None]) -> list[tuple[str, T, Ints]]:
+        """Each shape that has a form, with that form and which of the distinct texts have it."""
         which, shapes = self._shapes
         members = np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which)))
-        return zip(shapes, members, strict=False)
+        return [(s, form, members[i]) for i, s in enumerate(shapes) if (form := form_of(s))]
 
     def where(self, test: Callable[[str], object]) -> Mask:
         """The rows whose shape passes a test."""

@@ -16,7 +16,7 @@ from tailkit.io.amounts import Style, is_missing, read_numbers
 from tailkit.io.cells import Cells, fault, no_such, quoted, shape_of
 from tailkit.io.dates import ORDERS, date_form, dates_of
 from tailkit.io.files import ROW
-from tailkit.io.layout import YEAR, Kind, Row, are_years, counts_up, kind_of
+from tailkit.io.layout import YEAR, Kind, Layout, are_years, counts_up, kind_of
 from tailkit.io.words import AMOUNTS, CALENDAR, PRICES, keys_of, plain, words_of
 
 TOP, SPREAD = 500, 1500  # rows in a sample
@@ -69,18 +69,20 @@ class Column(Cells):
         return sum(kind_of(cell) == kind for cell in cells) / max(len(cells), 1)
 
 
-def names_in(header: list[Row], width: int, first: int) -> list[tuple[str, list[str]]]:
+def names_in(layout: Layout, first: int) -> list[tuple[str, list[str]]]:
     """Each column's name, or else its position from `first`; and its cells in the header."""
-    rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in header]
+    blank = [""] * layout.width
+    rows = [
+        ([" ".join(cell.split()) for cell in row] + blank)[: len(blank)] for row in layout.header
+    ]
     known = PRICES | AMOUNTS | CALENDAR
 
-    def merit(row: Row) -> tuple[int, bool, int]:
+    def merit(row: list[str]) -> tuple[int, bool, int]:
         cells = list(map(plain, row))
         return len(set(row) - {""}), not known.isdisjoint(cells), -len(words.UNITS & set(cells))
 
-    main = max(reversed(rows), key=merit, default=[""] * width)
-    names = []
-    for i, name in enumerate(main[:width]):
+    main, names = max(reversed(rows), key=merit, default=blank), []
+    for i, name in enumerate(main):
         aliases = [row[i] for row in rows if row[i]]
         # A group's name is written once, above its first column.
         groups = [row[i] or next(filter(None, row[i:0:-1]), "") for row in rows if row is not main]
@@ -150,10 +152,9 @@ def _data_columns(columns: list[Column]) -> list[Column]:
     return rest or found or [column for column in alone if not column.keys & words.YEARS]
 
 
-def date_column(others: list[Column], values: Column, wanted: Column | None) -> Column | None:
+def date_column(others: list[Column], wanted: Column | None) -> Column | None:
     """The column asked for, or else that of the events' dates, joined up if it is in parts."""
-    if values.has_word(AMOUNTS):  # no loss is dated by a birth
-        others = [column for column in others if not column.has_word(words.BIRTH)]
+    others = [column for column in others if not column.has_word(words.BIRTH)]
     if wanted is not None:
         found = wanted
     elif dated := [column for column in others if _holds_dates(column)]:
@@ -228,9 +229,10 @@ def year_column(others: list[Column]) -> Column | None:
         if column.has_word(words.YEARS) and name <= words.YEARS | words.YEAR_KINDS:
             return column
     for column in others:
-        named = column.has_word(CALENDAR | {"season"}) and not column.has_word(words.BIRTH)
-        once = len(set(column.sample)) == len(column.sample) >= 10
-        if (named or not column.aliases) and once and column.matches(YEAR):
+        cells, named = column.sample, column.has_word(CALENDAR | {"season"}) or not column.aliases
+        is_first = column is others[0] and cells == sorted(cells)
+        is_annual = len(set(cells)) == len(cells) >= 10 and column.matches(YEAR)
+        if is_annual and (named or is_first) and not column.has_word(words.BIRTH | words.LABELS):
             return column
     return None
 

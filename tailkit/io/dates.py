@@ -20,8 +20,8 @@ from tailkit.io.words import DATE_FILLERS, MONTH_NUMBERS, YEAR_KINDS, YEARS, pla
 ORDERS = ("dmy", "mdy", "ymd")
 RUN = 15  # steps between dates that are judged together
 LAST_YEAR = 1_000_000  # of a simulation
-NO_DATES = Phrase("date_column=False", "--no-dates")
-CORRECT = "Correct it, or pass {} to keep the rows in the file's order.", NO_DATES
+_NO_DATES = Phrase("date_column=False", "--no-dates")
+CORRECT = "Correct it, or pass {} to keep the rows in the file's order.", _NO_DATES
 _ZONE = (
     r"\s*(?:-?(?P<half>[ap])\.?m\.?)?\s*(?:Z|[A-Z]{3,4})?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?\s*$"
@@ -89,7 +89,7 @@ def read_dates(cells: Cells, order: str | None) -> tuple[NDArray[Any], str | Non
     if cells.cells.dtype.kind == "M" and cells.cells.min() > np.datetime64("1000", "D"):
         return cells.cells.astype("M8[us]"), order
     which, texts = cells.distinct
-    forms = [(form, members) for shape, members in cells.groups() if (form := date_form(shape))]
+    forms = [(form, members) for _, form, members in cells.forms(date_form)]
     is_date = np.isin(which, np.concatenate([[], *(members for _, members in forms)]))
     if is_date.mean() < 0.5 and number_form(shape_of(texts[0])):
         numbers = read_numbers(cells, Style())[0]
@@ -265,7 +265,7 @@ def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeI
     if name & YEARS and name <= YEARS | YEAR_KINDS:
         years = pd.to_numeric(index.to_numpy(), errors="coerce")  # JSON's keys are text
         if np.all((years % 1 == 0) & (years >= 1) & (years <= LAST_YEAR)):
-            return new_years(years)
+            return pd.DatetimeIndex((years.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[s]"))
     if all(isinstance(label, date) for label in index):
         days = (d.replace(tzinfo=None) if hasattr(d, "tzinfo") else d for d in index)
         return pd.DatetimeIndex(list(days))
@@ -277,11 +277,6 @@ def dates_of(index: "pd.Index | None", order: str | None = None) -> pd.DatetimeI
             times = read_dates(Cells("index", labels, str), order)[0]
             return pd.DatetimeIndex(times) if times.dtype.kind == "M" else None
     return None
-
-
-def new_years(years: NDArray[Any]) -> pd.DatetimeIndex:
-    """The first day of each year."""
-    return pd.DatetimeIndex((years.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[s]"))
 
 
 def check_frequency(dates: pd.DatetimeIndex, accept: tuple[str, ...]) -> None:

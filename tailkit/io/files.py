@@ -13,11 +13,13 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from tailkit import checks
 from tailkit.errors import TailError
-from tailkit.io.cells import fault
+from tailkit.io.cells import fault, texts_in
 
 WINDOWS = os.name == "nt"
 MAX_BYTES = 1_000_000_000
@@ -31,14 +33,34 @@ UNPACKED = "The file unpacks to at least {} bytes"
 WORKBOOK, PARQUET = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), b"PAR1\x15"  # how each begins
 DAMAGED = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _STREAMS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
-_FOREIGN = {
-    rb"%PDF": "a PDF",
-    rb"<!doctype|<html": "a web page, as a failed download leaves",
-    rb"<\?xml": "XML",
-    rb"\[?{": "JSON",
-}
+_FOREIGN = re.compile(rb"(?i)\s*(?:%PDF|<!doctype|<html|<\?xml|\[?{)")
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _NARROW = ["utf_8", "cp1252", "latin_1"]
+
+
+@dataclass(unsafe_hash=True)
+class Format:
+    """How a file is written, as far as the caller has said. None leaves it to the file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    skip: int | None = None
+    missing: Any = ()
+
+    def __post_init__(self) -> None:
+        for name in "sheet", "encoding", "separator":
+            if not isinstance(text := getattr(self, name), str | None):
+                raise TailError(f"{name} must be text, not {text!r}.")
+        self.separator = "\t" if self.separator in ("tab", r"\t") else self.separator
+        if self.separator and not re.fullmatch(r'[^"\r\n\d]', self.separator):
+            raise TailError(f"separator must be one character such as ';', not {self.separator!r}.")
+        checks.option(self.decimal, "decimal", ".", ",", None)
+        checks.option(self.date_order, "date_order", "dmy", "mdy", "ymd", None)
+        self.skip = None if self.skip is None else checks.whole(self.skip, "skip", 0, MAX_LINES)
+        self.missing = frozenset(text.strip().casefold() for text in texts_in(self.missing))
 
 
 def bytes_of(path: Path) -> bytes:
@@ -68,9 +90,9 @@ def unpacked(data: bytes, path: Path) -> bytes:
         ) from None
     if not data or data.isspace():
         raise TailError(f"{path} is empty. Export or download it again.")
-    for start, what in _FOREIGN.items():
-        if re.match(start, data[:200].lstrip(), re.IGNORECASE):
-            raise TailError(f"{path} is {what}. Export the table as CSV or xlsx.")
+    if _FOREIGN.match(data):
+        cause = f"{path} is JSON, XML, a PDF, or a web page such as a failed download leaves"
+        raise TailError(f"{cause}. Export the table as CSV or xlsx.")
     return data
 
 
@@ -105,7 +127,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
 
     if encoding is None:
         # Figures look like noise to a detector, so it only says which readings are possible.
-        usual = _WIDE if b"\0" in data else _NARROW
+        usual = _WIDE if data[:9999].count(0) > len(data[:9999]) / 20 else _NARROW
         possible = [each.encoding for each in from_bytes(data, threshold=1e9, cp_isolation=usual)]
         possible.sort(key=lambda name: usual.index(name) if usual is _NARROW else 0)
         encoding = codecs.lookup([*possible, "latin_1"][0]).name
@@ -115,7 +137,9 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
         cause = f"The file is not text in the encoding {encoding!r}"
         raise fault(cause, "Save it as UTF-8, or pass the right {}.", encoding=None) from None
     if "\0" in text:
-        raise TailError("The file is neither text nor a workbook. Save it as CSV or xlsx.")
+        raise TailError(
+            "The file has NUL bytes, so it is neither text nor a workbook. Save as CSV."
+        )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Files joined end to end carry a mark each; \x1a ends a DOS file.

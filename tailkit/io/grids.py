@@ -6,19 +6,18 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tailkit.errors import TailError
-from tailkit.io import files
 from tailkit.io.cells import listed, no_such, quoted, spelled
-from tailkit.io.files import MAX_LINES, UNPACKED, require_within
-from tailkit.io.layout import Row, is_blank
+from tailkit.io.files import MAX_BYTES, MAX_LINES, UNPACKED, require_within
 from tailkit.io.words import plain
 
+Row: TypeAlias = list[str]
+COMMENT = "# "
 MAX_UNPACKED = 500_000_000  # bytes of a workbook
 MAX_SPAN = 50_000_000  # cells in a sheet's rectangle
 MAX_EMPTY = 5_000_000  # of those, where nearly all are empty
@@ -26,51 +25,28 @@ _XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>\s*<
 _ODS_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)((?:\s[^>]*)?)>")
 
 
-class Grid:
-    """Rows of cells, less the first `skip`. Each format says how to list them."""
+class Grid(NamedTuple):
+    """Rows of cells, each with the number that an editor or a spreadsheet shows beside it."""
 
+    rows: Iterator[tuple[int, Row]]
+    text: bytes = b""  # the whole of a text file
+    length: int = 0  # of that, in lines
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    is_hidden = False
-    first_column = 1
-    length = 0  # of a large text, in lines
+    is_hidden: bool = False
+    first_column: int = 1
 
-    def __init__(self, data: Any, skip: int) -> None:
-        self._data, self.skip = data, skip
-        self.skipped = sum(not is_blank(row) for row in islice(self._all_rows(), skip))
-
-    def _all_rows(self) -> Iterator[Row]:
-        raise NotImplementedError
-
-    def rows(self) -> Iterator[Row]:
-        return islice(self._all_rows(), self.skip, None)
-
-    def line(self, row: int) -> int:
-        """The number that an editor or a spreadsheet shows beside a row."""
-        return self.skip + row + 1
-
-    def place(self, row: int) -> str:
-        return f"row {self.line(row)}" + (f" of sheet {quoted(self.sheet)}" if self.sheet else "")
-
-    def clean_columns(self, start: int, head: list[Row], decimal: str) -> list[Any] | None:
-        """The columns from row `start` on, if pandas can read them in one call."""
-        return None
+    def place(self, line: int) -> str:
+        sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
+        return f"line {line}" if self.text else f"row {line}{sheet}"
 
 
-class Sheet(Grid):
-    def __init__(self, data: Any, skip: int, is_hidden: bool) -> None:
-        super().__init__(data, skip)
-        self.sheet, self.is_hidden = data.name, is_hidden
-        self.first_column += (data.start or (0, 0))[1]  # calamine leaves out empty columns
-
-    def _all_rows(self) -> Iterator[Row]:
-        with _workbook_errors():
-            for row in self._data.iter_rows() if self._data.start is not None else ():
-                yield list(map(spelled, row)) if row.count("") < len(row) else []
+def is_blank(row: Row) -> bool:
+    return not "".join(row).strip()
 
 
-def sheets_of(data: bytes, wanted: str | None, skip: int) -> list[Sheet]:
+def sheet_grids(data: bytes, wanted: str | None) -> Iterator[Grid]:
     """The sheet of this name, or else every one."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -81,15 +57,22 @@ def sheets_of(data: bytes, wanted: str | None, skip: int) -> list[Sheet]:
             limit = min(MAX_SPAN, max(MAX_EMPTY, 20 * filled))
             require_within(span, limit, f"A sheet with {filled:,} values spans {{}} cells", remedy)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names, visible = book.sheet_names, SheetVisibleEnum.Visible
-        hidden = [s.name for s in book.sheets_metadata if s.visible != visible and not wanted]
-        if wanted is not None:
-            alike = [name for name in names if plain(name) == plain(wanted)]
-            names = [wanted] if wanted in alike else alike
-            if not names:
-                raise no_such("sheet", wanted, listed(book.sheet_names))
-        sheets = (book.get_sheet_by_name(name, load_merged_cells=False) for name in names)
-        return [Sheet(sheet, skip, sheet.name in hidden) for sheet in sheets]
+    alike = [s for s in book.sheets_metadata if wanted is None or plain(s.name) == plain(wanted)]
+    if not alike:
+        raise no_such("sheet", wanted, listed(book.sheet_names))
+    for about in [each for each in alike if each.name == wanted] or alike:
+        with _workbook_errors():
+            sheet = book.get_sheet_by_name(about.name, load_merged_cells=False)
+        if sheet.start is not None:  # calamine leaves out the empty columns before it
+            is_hidden = about.visible != SheetVisibleEnum.Visible and wanted is None
+            grid = Grid(_sheet_rows(sheet), sheet=about.name, is_hidden=is_hidden)
+            yield grid._replace(first_column=sheet.start[1] + 1)
+
+
+def _sheet_rows(sheet: Any) -> Iterator[tuple[int, Row]]:
+    with _workbook_errors():
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            yield line, list(map(spelled, row)) if row.count("") < len(row) else []
 
 
 @contextmanager
@@ -135,30 +118,25 @@ def _ods_rectangles(content: bytes) -> Iterator[tuple[int, int]]:
                 rows, columns, filled = row, max(columns, column), filled + times
 
 
-class Parquet(Grid):
-    def __init__(self, data: bytes, skip: int) -> None:
-        try:
-            import pyarrow.parquet
-        except ImportError:
-            raise TailError("Reading Parquet needs pyarrow. Run: pip install pyarrow") from None
-        try:
-            about = pyarrow.parquet.read_metadata(io.BytesIO(data))
-            require_within(about.num_rows, MAX_LINES, "The file has {} rows")
-            require_within(about.num_rows * about.num_columns, MAX_SPAN, "The file has {} cells")
-            size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-            require_within(size, files.MAX_BYTES, UNPACKED)
-            frame = pd.read_parquet(io.BytesIO(data))
-        except (pyarrow.ArrowException, OSError, KeyError) as error:
-            cause = f"The Parquet file is damaged, or its time zone is unknown ({error})"
-            raise TailError(f"{cause}. Export it again.") from None
-        columns = [column for _, column in frame.items()]
-        if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
-            levels = map(frame.index.get_level_values, range(frame.index.nlevels))
-            columns += [pd.Series(level) for level in levels]
-        super().__init__(list(map(_parquet_cells, columns)), skip)
-
-    def _all_rows(self) -> Iterator[Row]:
-        return map(list, zip(*self._data, strict=True))
+def parquet_grid(data: bytes) -> Grid:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise TailError("Reading Parquet needs pyarrow. Run: pip install pyarrow") from None
+    try:
+        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        require_within(about.num_rows, MAX_LINES, "The file has {} rows")
+        require_within(about.num_rows * about.num_columns, MAX_SPAN, "The file has {} cells")
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        require_within(size, MAX_BYTES, UNPACKED)
+        frame = pd.read_parquet(io.BytesIO(data))
+    except (pyarrow.ArrowException, OSError, KeyError) as error:
+        cause = f"The Parquet file is damaged, or its time zone is unknown ({error})"
+        raise TailError(f"{cause}. Export it again.") from None
+    columns = [column for _, column in frame.items()]
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
+        columns += [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
+    return Grid(enumerate(map(list, zip(*map(_parquet_cells, columns), strict=True)), 1))
 
 
 def _parquet_cells(column: "pd.Series[Any]") -> list[str]:

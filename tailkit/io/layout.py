@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple, TypeAlias
 from tailkit.io.amounts import is_missing, number_form
 from tailkit.io.cells import shape_of
 from tailkit.io.dates import date_form
+from tailkit.io.grids import COMMENT, Row, is_blank
 from tailkit.io.words import AMOUNTS, CALENDAR, DETAILS, EVENTS, SUMMARY, UNITS, plain, words_of
 
-Row: TypeAlias = list[str]
 Kind: TypeAlias = Literal["missing", "number", "date", "text"]
 # A stray row has a value, but a word or nothing where its date or another number belongs.
 Role: TypeAlias = Literal["data", "stray", "names", "note"]
@@ -20,6 +20,7 @@ Role: TypeAlias = Literal["data", "stray", "names", "note"]
 FEW = 10  # rows that are too few to be a table of their own
 YEAR = r"(?:1[89]|20)\d\d(?:[.,]0)?"
 SECTION = re.compile(r"\[[^\d\]][^\]]*\]$")  # [Values]
+_LABEL = re.compile(rf"{SECTION.pattern}|.*:$")  # or Values:
 _NOTE = re.compile(r"[#*`©\x1a[]|[^\d].*[:\s]")
 _MARKUP = re.compile(r"\s*```|sep=")  # a code fence, or a hint for Excel
 # What a formula left, or a number with a slip in it; and a number with a word before it.
@@ -39,10 +40,6 @@ def is_typed(cell: str) -> bool:
     return bool(cell) and kind_of(cell) in ("number", "date")
 
 
-def is_blank(row: Row) -> bool:
-    return not "".join(row).strip()
-
-
 def are_years(cells: list[str]) -> bool:
     return all(re.fullmatch(YEAR, cell.strip()) for cell in cells)
 
@@ -59,6 +56,7 @@ class Shape(NamedTuple):
 
     typed: dict[int, Kind]  # the columns of numbers or dates
     example: Row
+    first: Row  # of the file
 
     def fits(self, row: Row) -> bool:
         """Whether a row has a number or a date anywhere that the data do. It is asked of each."""
@@ -72,7 +70,7 @@ class Shape(NamedTuple):
         cells = [row[j].strip() for j in self.typed if j < len(row)]
         words = [c for c in cells if kind_of(c) == "text" and not _MISTYPED.fullmatch(c)]
         fitting, is_dated = self.fitting(row), "date" in self.typed.values()
-        is_title, is_comment = _width(row) == 1 < len(self.example), row[0].startswith("# ")
+        is_title, is_comment = _width(row) == 1 < len(self.example), row[0].startswith(COMMENT)
         # A name such as R2 can pass for a number, and an index has none.
         has_gap = "missing" in map(kind_of, cells[1:] if cells[:1] == [""] else cells)
         if len(words) > 2 * len(fitting) and not has_gap:
@@ -93,7 +91,7 @@ class Shape(NamedTuple):
         """Whether a row's numbers name columns: years, or the 0, 1, 2 that pandas writes."""
         names, below = ([each[j] for j in self.fitting(row)] for each in (row, self.example))
         if names == list(map(str, range(len(names)))) and len(self.example) - len(names) < 2:
-            return not row[0].strip("0") and not any(cell.isdigit() for cell in below)
+            return row is self.first and not any(cell.isdigit() for cell in below)
         is_labelled = counts_up(names) or "text" in map(kind_of, row)
         return is_labelled and are_years(names) and not any(are_years([cell]) for cell in below)
 
@@ -110,78 +108,82 @@ class Layout(NamedTuple):
     """What the first rows of a file show."""
 
     shape: Shape
-    top: int  # the first row of the header, or else of the data
-    start: int  # the first row of data
+    top: int  # the first line of the header, or else of the data
     header: list[Row]
     width: int
-    doubtful: list[int]  # rows above `start` that could be data
-    notes: int  # how many rows above `start` do not name the columns
+    data: dict[int, Row]  # the rows from the first of the data on, by their lines
+    doubtful: list[int]  # lines above those that could be data
+    notes: int  # how many rows above the data do not name the columns
 
 
-def find_layout(rows: list[Row], separator: str | None, at_top: bool) -> Layout | None:
+def find_layout(rows: dict[int, Row], separator: str | None, at_top: bool) -> Layout | None:
     """The layout, or None if there are no numbers. `at_top` says that the table comes first."""
-    filled = [i for i, row in enumerate(rows) if not is_blank(row) and not _MARKUP.match(row[0])]
+    filled = [i for i, row in rows.items() if not is_blank(row) and not _MARKUP.match(row[0])]
     runs = [(key, list(run)) for key, run in groupby(filled, lambda i: _outline(rows[i])) if key]
     if not runs:
         return None
-    scores: Counter[object] = Counter()
+    scores: Counter[tuple[object, ...]] = Counter()
     for key, run in reversed(runs):
-        scores[key] += len(run) ** 2
+        scores[key] += len(run) ** 2 if key[-1] else len(run) / 2
     best = next((key for key, run in runs if at_top and len(run) > 2), scores.most_common()[0][0])
     body = [i for key, run in runs if key == best for i in run]
-    shape = _shape_of([rows[i] for i in body[len(body) // 2 :]])
-    roles = {i: shape.role_of(rows[i]) for i in filled if i < body[len(body) // 2]}
-    start = _first_data(rows, roles | {body[len(body) // 2]: "data"})
+    middle = body[len(body) // 2]
+    alike = [i for key, run in runs if key[:3] == best[:3] for i in run]  # with a value or not
+    shape = _shape_of([rows[i] for i in alike if i >= middle], rows[filled[0]])
+    roles = {i: shape.role_of(rows[i]) for i in filled if i < middle}
+    start = _first_data(rows, roles | {middle: "data"}, body)
     roles = {i: role for i, role in roles.items() if i < start}
     data = [rows[i] for i in filled if i >= start]
     names = _header(rows, roles, data)
     header, width = _aligned([rows[i] for i in names], data, separator)
 
     # Numbers above the table are in doubt if they would fit it, or are a table themselves.
-    strays = takewhile(lambda i: roles[i] == "stray", reversed(names))
+    lowest = takewhile(lambda i: roles[i] != "names", reversed(names))
     tables = [run for key, run in runs if key[1] == 0 or roles.get(run[0] - 1) == "names"]
     suspects = [i for run in tables for i in run if len(run) >= FEW]
     suspects += [i for i in body if roles.get(i) == "data"]
-    suspects += [i for i in strays if not shape.names_by_number(rows[i])]
+    suspects += [i for i in lowest if roles[i] == "stray" and not shape.names_by_number(rows[i])]
     doubtful = {i for i in suspects if i < start and _has(rows[i], "number")}
     # A second row of words among plain numbers is a faulty value, unless it gives their units.
     if [roles[i] for i in names[-2:]] == ["names"] * 2 and "date" not in shape.typed.values():
         is_unit = (plain(c) in UNITS | CALENDAR or c[:1] in ("(", "[") for c in rows[names[-1]])
         doubtful |= set() if any(is_unit) else {names[-1]}
     named = {i for i in names[: len(header)] if i == names[0] or roles[i] == "names"} - doubtful
-    notes = sum(not is_blank(row) for row in rows[:start]) - len(named)
-    return Layout(shape, min([*names, start]), start, header, width, sorted(doubtful), notes)
+    notes = sum(not is_blank(row) for i, row in rows.items() if i < start) - len(named)
+    below = {i: row for i, row in rows.items() if i >= start}
+    return Layout(shape, min([*names, start]), header, width, below, sorted(doubtful), notes)
 
 
-def _outline(row: Row) -> tuple[int, int, Kind] | None:
-    """What rows of one table share: their length, and where the first number or date stands."""
+def _outline(row: Row) -> tuple[int, int, Kind, bool] | None:
+    """What a table's rows share: their length, where their figures begin, and having a number."""
     first = next((j for j, cell in enumerate(row) if is_typed(cell)), None)
-    return None if first is None or row[0][:2] == "# " else (len(row), first, kind_of(row[first]))
+    if first is None or row[0].startswith(COMMENT):
+        return None
+    return len(row), first, kind_of(row[first]), _has(row, "number")
 
 
-def _shape_of(rows: list[Row]) -> Shape:
+def _shape_of(rows: list[Row], first: Row) -> Shape:
     typed: dict[int, Kind] = {}
     for column, cells in enumerate(zip(*rows, strict=True)):
         seen = Counter(map(kind_of, filter(None, cells)))
         kind: Kind = "date" if seen["date"] > seen["number"] else "number"
         if seen[kind] and seen[kind] >= seen["text"]:
             typed[column] = kind
-    return Shape(typed, rows[len(rows) // 2])
+    return Shape(typed, rows[len(rows) // 2], first)
 
 
-def _first_data(rows: list[Row], roles: dict[int, Role]) -> int:
+def _first_data(rows: dict[int, Row], roles: dict[int, Role], body: list[int]) -> int:
     """The top of the data. A few rows like them may stand above, among an export's details."""
-    data = [i for i in roles if roles[i] == "data"]
+    data = [i for i in roles if roles[i] == "data" and i <= body[: FEW + 1][-1]] or [max(roles)]
     headers, start = [i for i in roles if roles[i] == "names"], data[0]
-    for above, below in pairwise(data[: FEW + 1]):
-        labels = [row[0].strip().lower() for row in rows[above + 1 : below] if row]
-        opening = [
-            c for c in labels if (c[-1:] == ":" or SECTION.match(c)) and not SUMMARY.match(c)
-        ]
-        start = below if len(opening) > 1 else start
+    for above, below in pairwise(data):
+        labels = [rows[i][0].strip().lower() for i in roles if above < i < below]
+        if sum(bool(_LABEL.match(each)) and not SUMMARY.match(each) for each in labels) > 1:
+            start = below
         for i in (i for i in headers if above < i < below):  # or is it a row with a faulty cell?
-            is_plain = is_blank(rows[i - 1]) or _has_word(rows[i], CALENDAR | AMOUNTS)
-            if (is_plain and headers[0] > data[0]) or max(map(_width, rows[:i])) < _width(rows[i]):
+            is_plain = i - 1 not in roles or _has_word(rows[i], CALENDAR | AMOUNTS)
+            is_widest = all(_width(rows[j]) < _width(rows[i]) for j in roles if j < i)
+            if is_widest or (is_plain and (headers[0] > data[0] or body[0] > i)):
                 start = below
     # Under a header, any row with a value is data. But "gauge,Little Brook" is no header.
     headers = [i for i in headers if i < start]
@@ -192,13 +194,13 @@ def _first_data(rows: list[Row], roles: dict[int, Role]) -> int:
     return start
 
 
-def _header(rows: list[Row], roles: dict[int, Role], data: list[Row]) -> list[int]:
+def _header(rows: dict[int, Row], roles: dict[int, Role], data: list[Row]) -> list[int]:
     """The rows of names: at most the four just above the data, with no gap between them."""
     block: list[int] = []
     width, is_dated = median_high(map(len, data)), _has(data[len(data) // 2], "date")
     for i in list(roles)[:-5:-1]:
-        is_section = SECTION.match(rows[i][0]) and _width(rows[i]) == 1 < width
-        if (block and block[0] - i > 1) or roles[i] == "data" or is_section:
+        is_label = _LABEL.match(rows[i][0].strip()) and _width(rows[i]) == 1 < width
+        if (block and i + 1 not in roles) or roles[i] == "data" or is_label:
             break
         block.insert(0, i)
     wide = [i for i in block if _width(rows[i]) > 1 or width == 1 or len(block) == 1]

@@ -7,25 +7,24 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from tailkit import checks
-from tailkit.errors import Phrase, TailError, for_command, warn, worded
+from tailkit.errors import Phrase, TailError, for_command, pass_option, warn, worded
 from tailkit.io import files
 from tailkit.io.amounts import is_missing
-from tailkit.io.cells import POINT, advice, listed, no_such, quoted
+from tailkit.io.cells import POINT, listed, no_such, quoted, texts_in
 from tailkit.io.columns import find
-from tailkit.io.dates import ORDERS, check_frequency
+from tailkit.io.dates import check_frequency
+from tailkit.io.files import Format
 from tailkit.io.selection import ROLES, Choice, Facts, observations
-from tailkit.io.table import Format, Table, table_with, tables_in
+from tailkit.io.table import Table, table_with, tables_in
 from tailkit.io.words import plain
-from tailkit.io.yahoo import cache_path, check_prices, read_ticker
+from tailkit.io.yahoo import cache_path, check_adjustment, read_ticker
+from tailkit.sample.sample import Sample
 from tailkit.terms import TERMS
-
-if TYPE_CHECKING:
-    from tailkit.sample.sample import Sample
 
 _FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order", "skip")
 _FACTS = ("sha256", "downloaded", "year_column", "where", *ROLES, "merged_rows", "traces")
@@ -42,7 +41,6 @@ DATASETS = {
     "venice": "sea_level",
     "venice2": "sea_level",
 }
-Moment = pd.Timestamp | None
 PRICE_SETS = ("eurgbp", "eurusd", "ftse100", "sp500")
 
 
@@ -154,7 +152,7 @@ def load(
     given = (counts, limit, deductible, None if censored is False else censored, sum_by, latest_by)
     roles = {role: each for role, each in zip(ROLES, given, strict=True) if each is not None}
     choice = Choice(column, date_column, where or {}, roles, checks.accepted(accept))
-    form = _format(sheet, encoding, separator, decimal, date_order, skip, missing)
+    form = Format(sheet, encoding, separator, decimal, date_order, skip, missing)
     _check(choice, form, kind, refresh)
     if kind == "file":
         every, facts = _read_file(_opened(source), form, choice)
@@ -162,16 +160,10 @@ def load(
         every, facts = read_ticker(name.partition(":")[2], column, refresh)
     else:
         every, facts = _read_dataset(name, choice)
-    if count := facts.get("missing", 0):
-        label = quoted(facts["column"])
-        left_out = f"Left out {count:,} of the {count + facts.get('listed', len(every)):,} rows"
-        warn("missing-values", f"{left_out}, which had no value in column {label}.")
-    rows = _between(_oldest_first(every), first, last)
+    rows = _between(every, first, last)
     values = rows["value"].rename(facts["column"])
-    if kind == "yahoo":
-        check_prices(values, rows["close"], choice.accept)
-    if "year" in rows:
-        values.index = pd.Index(rows["year"].astype(int))
+    if kind == "yahoo" and values.name == "adj_close":
+        check_adjustment(rows, choice.accept)
     dates = values.index if isinstance(values.index, pd.DatetimeIndex) else None
     if dates is not None and kind != "dataset":
         check_frequency(dates, choice.accept)
@@ -179,6 +171,11 @@ def load(
     dropped["outside_dates"] = len(every) - len(rows)
     if where or facts.get("other_rows"):
         dropped["other_rows"] = facts["other_rows"]
+    if count := dropped["missing"]:
+        left_out = f"Left out {count:,} of the {count + facts.get('listed', len(every)):,} rows"
+        warn(
+            "missing-values", f"{left_out}, which had no value in column {quoted(facts['column'])}."
+        )
     values.attrs["input"] = {
         "source": os.fspath(source),
         "kind": kind,
@@ -187,18 +184,14 @@ def load(
         "rows": len(values),
         "first_date": None if dates is None else f"{dates[0]:%Y-%m-%d}",
         "last_date": None if dates is None else f"{dates[-1]:%Y-%m-%d}",
-        "reordered": not every.index.is_monotonic_increasing,
+        "reordered": facts.get("reordered", False),
         "dropped": dropped,
         "format": {name: facts.get(name) for name in _FORMAT},
         **{name: facts.get(name) for name in _FACTS},
         "accepted": list(choice.accept),
     }
     terms: Facts = {name: rows[name].to_numpy() for name in TERMS if name in rows}
-    if terms:
-        from tailkit.sample.sample import Sample  # which itself reads dates with this package
-
-        return Sample(values, **terms)
-    return values
+    return Sample(values, **terms) if terms else values
 
 
 class OpenFile(os.PathLike[str]):
@@ -222,7 +215,7 @@ def distinct_values(
     source: str | os.PathLike[str], column: str | int, /, **options: Any
 ) -> list[str]:
     """The different entries of a file's column, each fit for `where`. `options` are `load`'s."""
-    form = _format(**{name: options[name] for name in Format._fields if name in options})
+    form = Format(**{name: options[name] for name in vars(Format()) if name in options})
     file = _opened(path_of(source) if isinstance(source, str) else source)
     labels = find(file.table(form, column).columns, column, "by").distinct[1]
     return [label.replace(POINT, ".") for label in labels if not is_missing(label)]
@@ -261,35 +254,12 @@ def _existing(source: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def _format(
-    sheet: str | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    skip: int | None = None,
-    missing: Any = (),
-) -> Format:
-    for name, text in {"sheet": sheet, "encoding": encoding, "separator": separator}.items():
-        if not isinstance(text, str | None):
-            raise TailError(f"{name} must be text, not {text!r}.")
-    separator = "\t" if separator in ("tab", r"\t") else separator
-    if separator and not re.fullmatch(r'[^"\r\n\d]', separator):
-        raise TailError(f"separator must be one character such as ';', not {separator!r}.")
-    checks.option(decimal, "decimal", ".", ",", None)
-    checks.option(date_order, "date_order", *ORDERS, None)
-    skip = None if skip is None else checks.whole(skip, "skip", 0, files.MAX_LINES)
-    texts = missing if pd.api.types.is_list_like(missing) else [missing]
-    marks = frozenset(str(text).strip().casefold() for text in texts)
-    return Format(sheet, encoding, separator, decimal, date_order, skip, marks)
-
-
 def _check(choice: Choice, form: Format, kind: str, refresh: bool | None) -> None:
     if not isinstance(choice.where, Mapping):
         raise TailError(f'where must be like {{"station": "A"}}, not {choice.where!r}.')
     if len(both := sorted(choice.roles.keys() & {"sum_by", "latest_by", "counts"})) > 1:
         raise TailError(f"The rows cannot be read both by {both[0]} and {both[1]}. Leave one out.")
-    given = form._asdict() | {"missing": form.missing or None, "date_column": choice.date_column}
+    given = vars(form) | {"missing": form.missing or None, "date_column": choice.date_column}
     given |= choice.roles | {"where": choice.where or None} if kind == "yahoo" else {}
     if kind != "file" and (names := [name for name in given if given[name] is not None]):
         raise TailError(f"{names[0]} applies to files only. Leave it out.")
@@ -297,7 +267,7 @@ def _check(choice: Choice, form: Format, kind: str, refresh: bool | None) -> Non
         raise TailError("refresh applies to yahoo:TICKER only. Leave it out.")
 
 
-def _moment(when: object, name: Literal["start", "end"]) -> Moment:
+def _moment(when: object, name: Literal["start", "end"]) -> pd.Timestamp | None:
     """The first or last instant of a year, month or day."""
     if when is None:
         return None
@@ -310,31 +280,22 @@ def _moment(when: object, name: Literal["start", "end"]) -> Moment:
     raise TailError(f"{name} must be a date such as 2020-03-31, 2020-03 or 2020, not {when!r}.")
 
 
-def _oldest_first(rows: pd.DataFrame) -> pd.DataFrame:
-    if rows.index.is_monotonic_increasing:
-        return rows
-    # If the days come newest first, so do the rows of one day.
-    return rows[::-1] if rows.index.is_monotonic_decreasing else rows.sort_index(kind="stable")
-
-
-def _between(rows: pd.DataFrame, first: Moment, last: Moment) -> pd.DataFrame:
-    """The rows that lie between two dates. A year counts if any of it does."""
+def _between(rows: pd.DataFrame, first: Any, last: Any) -> pd.DataFrame:
+    """The rows that lie between two moments. A year counts if any of it does."""
     if first is None and last is None:
         return rows
-    times: Any = rows.index
-    bounds: Any = first, last, "%Y-%m-%d"
-    if "year" in rows:
-        times, bounds = rows["year"], (first and first.year, last and last.year, "d")
+    times, form = rows.index, "%Y-%m-%d"
+    if times.name == "year":
+        first, last, form = first and first.year, last and last.year, "d"
     elif not isinstance(times, pd.DatetimeIndex):
         raise TailError("These data have no dates, so start and end cannot apply. Leave them out.")
-    low, high, form = bounds
-    inside = (times >= (low or times.min())) & (times <= (high or times.max()))
+    inside = (times >= (first or times.min())) & (times <= (last or times.max()))
     if not inside.any():
         raise TailError(
             f"No values lie between start and end: the data run from {times.min():{form}} "
             f"to {times.max():{form}}. Choose dates in that range, with start first."
         )
-    return pd.DataFrame(rows[inside])
+    return rows.loc[inside]
 
 
 def _read_file(file: OpenFile, form: Format, choice: Choice) -> tuple[pd.DataFrame, Facts]:
@@ -344,11 +305,11 @@ def _read_file(file: OpenFile, form: Format, choice: Choice) -> tuple[pd.DataFra
     except TailError as error:
         if str(error).isascii() or error.code or table.grid.encoding not in ("cp1252", "iso8859-1"):
             raise
-        words = Phrase(str(error), worded(error, for_command))
-        remedy = advice("{} If the file's letters are garbled, pass {}.", words, encoding=None)
-        raise TailError("{remedy}", remedy=remedy) from None
+        template = "{cause} If the file's letters are garbled, pass {remedy}."
+        cause = Phrase(str(error), worded(error, for_command))
+        raise TailError(template, cause=cause, remedy=pass_option("encoding")) from None
     facts["where"] = {
-        str(name): list(map(str, given)) if pd.api.types.is_list_like(given) else str(given)
+        str(name): texts_in(given) if pd.api.types.is_list_like(given) else str(given)
         for name, given in choice.where.items()
     } or None
     facts |= {name: getattr(table.grid, name) for name in ("sheet", "encoding", "separator")}

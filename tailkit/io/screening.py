@@ -100,7 +100,7 @@ def _groups(rows: Rows) -> Doubts:
     """Several series: one row for each date and each station or ticker."""
     if rows.when is None or isinstance(rows.key, Column):
         return
-    n, columns = len(rows.values), [c for c in rows.others if not c.keys & words.CLOCK]
+    n, columns = len(rows.values), [c for c in rows.others if not c.has_word(words.CLOCK)]
     for column in (c for c in columns if len(set(c.sample)) < 0.9 * len(c.sample)):
         (when, dates), (which, labels) = pd.factorize(rows.when), column.distinct
         if n < max(ENOUGH, len(dates) / 0.75, 10 * len(labels)) or rows.is_key(column):
@@ -134,11 +134,8 @@ def _counts(rows: Rows) -> Doubts:
     thins = np.median(counts[-third:]) <= min(5, counts[:third].mean() / 3) and not ranked
     if is_table and (thins or (named and sizes is rows.column)):
         cause = f"seems to say how often each value of {quoted(sizes.name)} occurred"
-        remedy, options = (
-            "Repeat them with {}{}{}.",
-            (pass_option("column", sizes.name), Phrase(", ", " ")),
-        )
-        yield "value-counts", _about(tally, cause, remedy, *options, counts=tally.name)
+        both = pass_option("column", sizes.name), Phrase(", ", " ")
+        yield "value-counts", _about(tally, cause, "Pass {}{}{}.", *both, counts=tally.name)
 
 
 def _limits(rows: Rows) -> Doubts:

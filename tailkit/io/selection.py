@@ -12,7 +12,7 @@ from tailkit.checks import Floats, Ints
 from tailkit.errors import TailError, refuse, warn
 from tailkit.io import claims, columns, screening
 from tailkit.io.amounts import Style, is_missing, is_small, read_numbers
-from tailkit.io.cells import POINT, Cells, listed, no_such, quoted
+from tailkit.io.cells import POINT, Cells, listed, no_such, quoted, texts_in
 from tailkit.io.columns import Column, find, listing, matches
 from tailkit.io.dates import read_dates, read_years
 from tailkit.io.files import MAX_LINES, require_within
@@ -37,7 +37,7 @@ class Choice(NamedTuple):
 
 
 def observations(table: Table, choice: Choice) -> tuple[pd.DataFrame, Facts]:
-    """The column "value" with any terms and years, indexed by any dates; and how it was read."""
+    """The column "value" with any terms, by date (oldest first) or year; and how it was read."""
     named = {role: _column_or_amount(table, given, role) for role, given in choice.roles.items()}
     where = {find(table.columns, name, "where"): given for name, given in choice.where.items()}
     free = [column for column in table.columns if column not in [*named.values(), *where]]
@@ -68,7 +68,13 @@ def observations(table: Table, choice: Choice) -> tuple[pd.DataFrame, Facts]:
     frame = frame.assign(**terms)
     if "counts" in named:
         frame = frame.loc[frame.index.repeat(_counts(named["counts"]))]
-    return frame.set_index("date") if "date" in frame else frame.reset_index(drop=True), facts
+    frame = frame.set_index(*when) if when else frame.reset_index(drop=True)
+    if "date" in when and not frame.index.is_monotonic_increasing:
+        facts["reordered"] = True
+        # If the days come newest first, so do the rows of one day.
+        is_reversed = frame.index.is_monotonic_decreasing
+        frame = frame[::-1] if is_reversed else frame.sort_index(kind="stable")
+    return frame, facts
 
 
 def _values(
@@ -88,7 +94,7 @@ def _values(
     if not rows.size:
         raise TailError("The file holds totals only. Export the rows that they sum up.")
     table.check(rows, accept)
-    facts["other_rows"] += len(table.rows) - len(wanted)
+    facts["other_rows"] += len(table.lines) - len(wanted)
     return values, rows, facts | {"listed": len(rows), "totals": len(totals)}
 
 
@@ -97,10 +103,8 @@ def _when(table: Table, taken: list[Any], wanted: Any, rows: Ints, facts: Facts)
     if wanted is False:
         return {}
     others = [column for column in table.columns if column not in taken and column.sample]
-    chosen = (
-        None if wanted is None or wanted is True else find(table.columns, wanted, "date_column")
-    )
-    dates = columns.date_column(others, taken[0], chosen)
+    chosen = None if wanted is None else find(table.columns, wanted, "date_column")
+    dates = columns.date_column(others, chosen)
     if not (column := dates or columns.year_column(others)):
         return {}
     cells = column.taken(rows)
@@ -119,13 +123,12 @@ def _when(table: Table, taken: list[Any], wanted: Any, rows: Ints, facts: Facts)
 
 def _rows_where(table: Table, where: dict[Column, Any]) -> Ints:
     """Those rows that hold, in each column, the value given or one of several."""
-    rows = np.arange(len(table.rows))
+    rows = np.arange(len(table.lines))
     for column, given in where.items():
         which, labels = column.taken(rows).distinct
         keys, chosen = list(map(_key, labels)), []
-        for wanted in given if pd.api.types.is_list_like(given) else [given]:
-            key = _key(text := str(wanted).strip())
-            if not (alike := [i for i, each in enumerate(keys) if each == key]):
+        for text in map(str.strip, texts_in(given)):
+            if not (alike := [i for i, key in enumerate(keys) if key == _key(text)]):
                 raise no_such(f"row left whose {quoted(column.name)} is", text, listed(labels, 10))
             chosen += [i for i in alike if labels[i] == text] or alike
         rows = rows[np.isin(which, chosen)]
@@ -140,10 +143,9 @@ def _key(text: str) -> str | float:
 
 def _column_or_amount(table: Table, given: Any, role: str) -> Any:
     """A limit or deductible may be an amount, even as text, unless a column has that name."""
-    if role == "latest_by" and given == claims.WHOLE_ROW:
-        return given
     if role not in MONEY:
-        return find(table.columns, given, role)
+        is_row = (role, given) == ("latest_by", claims.WHOLE_ROW)
+        return given if is_row else find(table.columns, given, role)
     if isinstance(given, int | float | np.number) and not isinstance(given, bool):
         return float(given)
     text = str(given).replace("\0", " ")

@@ -58,43 +58,20 @@ def read_ticker(
 
 
 @ignore_float_errors
-def check_prices(
-    prices: "pd.Series[float]", closes: "pd.Series[float]", accept: tuple[str, ...]
-) -> None:
-    """Look for Yahoo's known errors among the days that were asked for."""
-    if prices.name == "volume":
-        return
-    logs, close_logs = (np.log(each.to_numpy()) for each in (prices, closes))
-    moves, close_moves = (np.abs(np.diff(each, prepend=np.nan)) for each in (logs, close_logs))
-    if prices.name == "adj_close":
-        # A sound adjustment removes the fall that a dividend causes, and never adds a move.
-        bad = (~np.isfinite(logs) & np.isfinite(close_logs)) | (moves > close_moves + 0.05)
-        if bad.any():
-            refuse(
-                "bad-adjustment",
-                accept,
-                "On {days}, Yahoo's adjusted close is not a positive number "
-                "or jumps where the close does not: its allowance for dividends is wrong. Use the "
-                "closes instead: {remedy}.",
-                days=_days(prices.index[bad]),
-                remedy=pass_option("column", "close"),
-            )
-            moves[bad] = np.nan
-    usual = np.median(moves[np.isfinite(moves)]) if np.isfinite(moves).any() else 0
-    three_for_two = (np.abs(moves - np.log(1.5)) < 0.03) & (moves > 30 * usual)
-    if (jumps := np.isfinite(moves) & ((moves > np.log(1.8)) | three_for_two)).any():
-        warn(
-            "price-jumps",
-            f"The price changes by a factor of up to {np.exp(moves[jumps].max()):.3g} in a day, on "
-            f"{_days(prices.index[jumps])}. Yahoo sometimes mixes pence with pounds, or misses a "
-            "split, and one such day moves the answer. Check against another source, and leave "
-            "out a wrong stretch with {remedy}.",
-            remedy=Phrase("start= or end=", "--start or --end"),
+def check_adjustment(rows: pd.DataFrame, accept: tuple[str, ...]) -> None:
+    """A sound adjustment removes the fall that a dividend causes, and never adds a move."""
+    adjusted, close = (np.log(rows[name].to_numpy()) for name in ("adj_close", "close"))
+    moves, close_moves = (np.abs(np.diff(each, prepend=np.nan)) for each in (adjusted, close))
+    days = rows.index[(~np.isfinite(adjusted) & np.isfinite(close)) | (moves > close_moves + 0.05)]
+    if len(days):
+        refuse(
+            "bad-adjustment",
+            accept,
+            "On {days}, Yahoo's adjusted close is not a positive number or jumps where the close "
+            "does not: its allowance for dividends is wrong. Use the closes instead: {remedy}.",
+            days=", ".join(days[:10].astype(str)) + and_more(len(days), 10),
+            remedy=pass_option("column", "close"),
         )
-
-
-def _days(days: pd.Index) -> str:
-    return ", ".join(f"{day:%Y-%m-%d}" for day in days[:10]) + and_more(len(days), 10)
 
 
 def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
@@ -108,33 +85,22 @@ def _history(ticker: str, refresh: bool | None) -> tuple[pd.DataFrame, float]:
         raise fault(f"There is no usable copy of {ticker} at {path}", *remedy)
     try:
         table = _download(ticker)
+        if cached is not None and len(table) < max(len(cached) - 5, len(cached) / 2):
+            cause = f"Yahoo Finance sent only {len(table):,} of the {len(cached):,} days on record"
+            raise TailError(f"{cause}. To accept that, delete {path.name} from tailkit's cache.")
     except TailError as error:
         if cached is None:
             raise
-        count, unit = (age // 86_400, "day") if age >= 86_400 else (max(age, 0) // 3600, "hour")
-        warn(
-            "stale-cache",
-            f"{error} The cached copy was used instead: it is {plural(count, unit)} old "
-            f"and ends on {cached.index[-1]:%Y-%m-%d}.",
-        )
-        return cached, saved
-    if cached is not None and len(table) < max(len(cached) - 5, len(cached) / 2):
-        warn(
-            "short-reply",
-            f"Yahoo Finance sent only {len(table):,} of the {len(cached):,} days in the cached "
-            f"copy, so that copy was kept and used. It ends on {cached.index[-1]:%Y-%m-%d}. To "
-            f"accept the shorter history, delete {path.name} from tailkit's cache.",
-        )
+        old = plural(age // 86_400, "day") if age >= 86_400 else plural(max(age, 0) // 3600, "hour")
+        used = f"it is {old} old and ends on {cached.index[-1]:%Y-%m-%d}"
+        warn("stale-cache", f"{error} The cached copy was used instead: {used}.")
         return cached, saved
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole({path: table.to_csv(date_format="%Y-%m-%d", lineterminator="\n")})
     except OSError as error:
-        warn(
-            "cache-not-saved",
-            f"The prices could not be saved in tailkit's cache ({error.strerror}), so they will be "
-            "downloaded again. Set TAILKIT_CACHE to a folder that you can write to.",
-        )
+        cause = f"The prices could not be saved in tailkit's cache ({error.strerror})"
+        warn("cache-not-saved", f"{cause}. Set TAILKIT_CACHE to a folder that you can write to.")
     return table, time.time()
 
 

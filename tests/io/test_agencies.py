@@ -35,6 +35,14 @@ PREAMBLES = {
     "sections": "[GAUGE]\n99002\n[END]\n[Gaps]\n03 May 1984,19 Jun 1984\n[END]\n[Values]\n"
     + lines("%d %b %Y")
     + "[END]\n",
+    "a long section of dates": "[Gaps]\n"
+    + "03 May 1984,19 Jun 1984\n" * 30
+    + "[END]\n[Values]\n"
+    + lines("%d %b %Y"),
+    "a small table of details": "lat,lon,height,zone\n52.5,13.4,38.0,GMT\n\ntime,rain\n"
+    + lines("%Y-%m-%d"),
+    "a flag on some rows": "gauge,id,99001\n" + lines("%Y-%m-%d").replace("\n", ",E\n", 9),
+    "long comments": "# note 1, and 2\n" * 1500 + "date,flow\n" + lines("%Y-%m-%d"),
     "an identifier above": "Unit:,Currency\nSeries Identifier:,X1\nTime Period,Q\n"
     + lines("%Y-%m-%d"),
     "an identifier as the header": "Title,Flow\nUnits,m3/s\nSeries ID,FLOW\n" + lines("%d-%b-%Y"),
@@ -130,6 +138,10 @@ def test_traces_are_small_values(read):
 def test_a_letter_among_claims_or_a_high_bound_is_no_small_value(read, cell):
     with pytest.raises(tk.TailError, match=f"'{cell}' on line 3 is not a number"):
         read(f"loss\n120.5\n{cell}\n300\n4000\n")
+
+
+def test_a_dry_first_day_is_no_header(read):
+    assert read("rain\n0\nT\n2.5\n1.5\n7.5\n").tolist() == [0, 0, 2.5, 1.5, 7.5]
 
 
 def test_cents_above_a_limit_are_at_it(read):

@@ -174,6 +174,10 @@ def test_a_faulty_row_is_found_far_down_a_clean_file(read, warns, at=1100):
         read("\n".join([*lines[:at], "y,2.5", *lines[at:]]), "open")
 
 
+def test_a_row_made_a_comment_far_down_a_clean_file_is_left_out(read):
+    assert read("name,loss\n" + "x,1.5\n" * 1100 + "# y,900.5\nz,2.5\n").max() == 2.5
+
+
 def test_a_second_table_with_another_header_is_left_out(read, warns):
     first = "name,loss\n" + "a,1.5\n" * 9
     with warns("second-table", "line 12.*skip=11"):

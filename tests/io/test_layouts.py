@@ -138,6 +138,7 @@ def test_a_row_that_lost_a_cell_is_doubted(read, warns):
         ('{"loss": [1, 2]}', "JSON"),
         (b"\x1f\x8b\x08\x00", "compressed"),
         (b"\xd0\xcf\x11\xe0\xa1", "old or password-protected"),
+        (b"town,loss\nEly\x00,1250.5\nRye,300.25\n", "NUL bytes"),
         (b"\x89PNG\r\n\x00\x00\x00\r", "neither text nor"),
     ],
 )

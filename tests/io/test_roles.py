@@ -110,6 +110,7 @@ def test_counts_too_large_for_the_memory_are_refused(read):
     [
         ("year", "1990 1988 1991 1989", 4),
         ("Accident year", "72 72 73 74", 3),
+        ("Start Year", "1990 1988 1991 1989", 4),
         ("Jahr", "98 99 00 01", 4),
         ("year", "1 2 3 11", None),
         ("year of birth", "1990 1988 1991 1989", None),

@@ -170,6 +170,8 @@ INNOCENT = {
     "round amounts": pd.DataFrame({"year": YEARS, "paid": PAID.round(-3)}),
     "a part and its total": CLAIMS.assign(total=PAID + 500.5 * IN_YEN),
     "limits that are never met": CLAIMS.assign(limit=10**7),
+    "quarters": pd.DataFrame({"year": 1900 + PAID.index // 4, "Qtr": PAID.index % 4, "paid": PAID}),
+    "dates of birth": pd.DataFrame({"dob": CLAIMS.date.mask(IN_YEN), "paid": PAID}),
     "hours": DAILY.assign(date=DAILY.date[DAILY.index // 24].to_numpy(), hour=DAILY.index % 24),
 }
 

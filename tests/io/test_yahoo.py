@@ -5,6 +5,7 @@ import os
 import time
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 import yfinance
@@ -193,11 +194,13 @@ def test_what_cannot_be_a_ticker_is_not_asked_for(yahoo, ticker):
 
 
 @pytest.mark.parametrize("factor", [0.01, 100, 0.5])
-def test_a_day_in_another_unit_or_a_missed_split_is_dated(yahoo, warns, factor):
-    yahoo.reply = chart([10.5, 11.25, 11.5 * factor])
-    with warns("price-jumps", "on 2024-01-08\\."):
-        tk.load("yahoo:ABC.AX")
-    assert len(tk.load("yahoo:ABC.AX", end="2024-01-05")) == 2
+def test_a_day_in_another_unit_or_a_missed_split_is_dated(yahoo, refuses, factor):
+    prices = 10 * np.exp(np.random.default_rng(0).normal(0, 0.01, 300).cumsum())
+    prices[-1] *= factor
+    yahoo.reply = chart(prices.tolist(), days=pd.bdate_range("2020", periods=300).astype(str))
+    x = tk.load("yahoo:ABC.AX")
+    with refuses("split", f"at {x.index[-1]:%Y-%m-%d}"):
+        tk.log_returns(x)
 
 
 @pytest.mark.parametrize("first", [-3.0, float("inf"), 7.0])
@@ -222,7 +225,7 @@ def test_a_dividend_is_no_fault(yahoo):
 def test_a_single_day_does_not_replace_a_history(yahoo, warns):
     before, copy = tk.load("yahoo:ABC.AX"), yahoo.copy.read_bytes()
     yahoo.reply = chart([12.5])
-    with warns("short-reply", "1 of the 3 days"):
+    with warns("stale-cache", "1 of the 3 days"):
         assert tk.load("yahoo:ABC.AX", refresh=True).equals(before)
     assert yahoo.copy.read_bytes() == copy
     yahoo.copy.unlink()
