@@ -295,7 +295,7 @@ def _between(rows: pd.DataFrame, first: Any, last: Any) -> pd.DataFrame:
             f"No values lie between start and end: the data run from {times.min():{form}} "
             f"to {times.max():{form}}. Choose dates in that range, with start first."
         )
-    return rows.loc[inside]
+    return pd.DataFrame(rows[inside])
 
 
 def _read_file(file: OpenFile, form: Format, choice: Choice) -> tuple[pd.DataFrame, Facts]:

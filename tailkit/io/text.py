@@ -129,7 +129,7 @@ def clean_columns(grid: Grid, line: int, head: list[Row], decimal: str) -> list[
     file = io.BytesIO(grid.text)
     start = sum(map(len, islice(file, line - 1)))
     dates = [i for i in kinds if kinds[i] == "date"]
-    options = _CLEAN | {"sep": separator, "decimal": decimal, "parse_dates": dates}
+    options: Any = _CLEAN | {"sep": separator, "decimal": decimal, "parse_dates": dates}
     options["skipinitialspace"] = "object" in kinds.values()  # which costs time
     options["dtype"] = {i: kinds[i] for i in kinds if i not in dates}
     options["na_values"] = {i: ["", "NA", "NaN"] for i in kinds if kinds[i] == "float"}
