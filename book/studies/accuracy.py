@@ -1,6 +1,6 @@
 """Measure `tailkit.analyze` beside other rules and tools: ``python -m book.studies.accuracy``.
 
-It rewrites the results that the book's accuracy page shows, in about half an hour of one core.
+It rewrites the results that the book's accuracy page shows, in about 20 minutes of one core.
 Name some studies, or give ``--method``, to redo only those rows. The rows of the claims that are
 not shipped stay as they are, unless CLAIMS names their folder. The values of k that tailestim's
 double bootstrap chose are stored; ``--bootstrap`` finds them again, in half an hour.
@@ -8,10 +8,9 @@ double bootstrap chose are stored; ``--bootstrap`` finds them again, in half an 
 
 import argparse
 import logging
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ import tailkit as tk
 from book.studies import ablation, annual_loss, limits, quantiles
 from book.studies.cases import CASES, SEED, SIZES, Case
 from book.studies.minimum_distance import minimum_distance_k
+from book.studies.trials import trials
 
 RESULTS = Path(__file__).parents[1] / "results"
 SAMPLES = 200
@@ -83,7 +83,7 @@ def textbook(gamma, k):
     return tk.Estimate(gamma, gamma - half_width, gamma + half_width)
 
 
-def double_bootstrap(case, n, index):
+def double_bootstrap(case, n, index, accept):
     k, gamma = stored_bootstrap().loc[case.name, n, index]
     if k == 0:
         raise tk.TailError("The double bootstrap gave up.")
@@ -112,18 +112,21 @@ def corrected_median(x):
 
 
 def on_sample(method):
-    return lambda case, n, index: method(case.sample(n, index))
+    return lambda case, n, index, accept: method(case.sample(n, index))
 
 
-def shuffled(x):
-    return np.random.default_rng(0).permutation(x)
+def analyze(case, n, index, accept):
+    return tk.analyze(case.sample(n, index), accept=accept)
+
+
+def analyze_shuffled(case, n, index, accept):
+    return tk.analyze(np.random.default_rng(0).permutation(case.sample(n, index)), accept=accept)
 
 
 # Each method, and the groups of cases that it is run on (None for all).
 METHODS = {
-    "analyze": (on_sample(tk.analyze), None),
-    "analyze, k = n/10": (on_sample(lambda x: tk.analyze(x, k=len(x) // 10)), ["textbook"]),
-    "analyze, rows shuffled": (on_sample(lambda x: tk.analyze(shuffled(x))), ["clustered"]),
+    "analyze": (analyze, None),
+    "analyze, rows shuffled": (analyze_shuffled, ["clustered"]),
     "Hill, k = sqrt(n)": (on_sample(lambda x: tk.hill(x).at(int(len(x) ** 0.5))), None),
     "Hill, estimated k0": (on_sample(lambda x: tk.hill(x).at(tk.optimal_k(x))), None),
     "Hill, KS rule": (on_sample(lambda x: tk.hill(x).at(minimum_distance_k(x, "KS"))), None),
@@ -154,20 +157,12 @@ def coverage(estimates, truth):
 
 def cell(case, n, method):
     """One row of the results. A sample on which a method fails is counted and left out."""
-    answers = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", tk.TailWarning)
-        for index in range(SAMPLES):
-            try:
-                answers.append(METHODS[method][0](case, n, index))
-            except ValueError:
-                continue
+    answers, counts = trials(partial(METHODS[method][0], case, n), range(SAMPLES))
     analyses = isinstance(answers[0], tk.Analysis)
     gammas = [fit.gamma for fit in answers] if analyses else answers
     error, low, high = np.transpose([(g.value, g.low, g.high) for g in gammas]) - case.gamma
     miss = np.maximum(low, 0) + np.maximum(-high, 0)
-    row = {
-        "failures": SAMPLES - len(answers),
+    row = counts | {
         "bias": error.mean(),
         "rmse": np.sqrt(np.mean(error**2)),
         "width": np.mean(high - low),
@@ -175,8 +170,8 @@ def cell(case, n, method):
         "coverage": np.nan if np.isnan(low).all() else coverage(gammas, case.gamma),
     }
     if analyses and case.quantile:
-        for name, p in {"far_quantile": 0.1 / n, "near_quantile": 0.01}.items():
-            row[name] = coverage([fit.quantile(p) for fit in answers], case.quantile(p))
+        far = [fit.quantile(0.1 / n) for fit in answers]
+        row["far_quantile"] = coverage(far, case.quantile(0.1 / n))
         if case.gamma < 1:
             shortfalls = [fit.expected_shortfall(0.01) for fit in answers]
             row["shortfall"] = coverage(shortfalls, true_shortfall(case, 0.01))
@@ -197,10 +192,10 @@ def gamma_rows(name, n, method):
 
 def warning_rates(name, n=2000):
     case = Case("", name, np.nan, lambda n, rng: NOT_HEAVY[name](n, random_state=rng))
-    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
-        codes = [{w.code for w in tk.analyze(case.sample(n, i)).warnings} for i in range(SAMPLES)]
+    fits, counts = trials(partial(analyze, case, n), range(SAMPLES))
+    codes = [{warning.code for warning in fit.warnings} for fit in fits]
     rates = {code: np.mean([code in each for each in codes]) for code in WARNINGS}
-    return [{"distribution": name} | rates]
+    return [{"distribution": name} | rates | counts]
 
 
 class Study(NamedTuple):

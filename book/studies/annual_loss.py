@@ -3,9 +3,9 @@
 `book.studies.accuracy` runs these studies.
 """
 
-import warnings
 import zlib
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -16,23 +16,27 @@ import tailkit as tk
 from book.studies.cases import SEED
 from book.studies.quantiles import NAMED, SAMPLES, scores
 from book.studies.real_sets import EVEN, SETS
+from book.studies.trials import trials
 
 LAYER = 0.005, 0.0005  # the layer runs between the quantiles at these probabilities
 
 
-def burning_cost(x, retention, cover):
+def burning_cost(x, retention, cover, accept=()):
     paid = np.clip(x - retention, 0, cover)
     margin = 1.96 * stats.sem(paid)
     return tk.Estimate(paid.mean(), paid.mean() - margin, paid.mean() + margin)
 
 
-PRICES = {
-    "analyze": lambda x, **layer: tk.annual_loss(tk.analyze(x), rate=1, **layer).mean,
-    "GPD": lambda x, **layer: (
-        tk.layer_premium(x, threshold=np.quantile(x, 0.9), censored=False, **layer).per_any_claim
-    ),
-    "burning cost": burning_cost,
-}
+def by_analyze(x, accept, **layer):
+    return tk.annual_loss(tk.analyze(x, accept=accept), rate=1, **layer).mean
+
+
+def by_gpd(x, **options):
+    price = tk.layer_premium(x, threshold=np.quantile(x, 0.9), censored=False, **options)
+    return price.per_any_claim
+
+
+PRICES = {"analyze": by_analyze, "GPD": by_gpd, "burning cost": burning_cost}
 
 
 def layer_cells():
@@ -41,20 +45,15 @@ def layer_cells():
 
 def layer_cell(name, n, method):
     """The price for one claim, over the truth. Gains among daily losses count as claims of 0."""
-    one, prices = NAMED[name], []
+    one = NAMED[name]
     retention, top = map(one.quantile, LAYER)
     layer = {"retention": retention, "cover": top - retention}
     truth = burning_cost(one.quantile(EVEN), **layer).value
-    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
-        for index in range(SAMPLES):
-            try:
-                prices.append(PRICES[method](np.maximum(one.sample(n, index), 0), **layer))
-            except tk.TailError:
-                continue
+    samples = (np.maximum(one.sample(n, index), 0) for index in range(SAMPLES))
+    prices, counts = trials(partial(PRICES[method], **layer), samples)
     ratios = [tk.Estimate(*np.divide([e.value, e.low, e.high], truth)) for e in prices]
-    return [
-        {"group": one.group, "set": name, "n": n, "method": method} | scores(ratios, 1, log=False)
-    ]
+    about = {"group": one.group, "set": name, "n": n, "method": method}
+    return [about | counts | scores(ratios, 1, log=False)]
 
 
 SIZES = {
@@ -68,7 +67,11 @@ SIZES = {
 YEARS = 10
 # The mean m of the yearly count, and the c in its variance m + c m^2.
 BOOKS = {"20, Poisson": (20, 0), "200, Poisson": (200, 0), "200, overdispersed": (200, 0.05)}
-FITS = {"analyze": tk.analyze, "GPD": lambda x: tk.fit_gpd(x, k=max(len(x) // 10, 50))}
+FITS = {
+    "analyze": tk.analyze,
+    # The books have no trend, and the GPD gives no answer where the test wrongly finds one.
+    "GPD": lambda x, accept: tk.fit_gpd(x, k=max(len(x) // 10, 50), trend=False, accept=accept),
+}
 
 
 def claims(size, book, index):
@@ -89,11 +92,9 @@ def total_cell(size, book, method):
     known = tk.annual_loss(SIZES[size], rate=rate)
     mixed = replace(known._total, contagion=np.full((1, 1), contagion))
     truth = replace(known, _total=mixed).value_at_risk(0.005)
-    totals, flagged = [], []
-    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
-        for index in range(SAMPLES):
-            year = tk.annual_loss(FITS[method](claims(size, book, index)))
-            totals.append(year.value_at_risk(0.005))
-            flagged.append("overdispersed" in [each.code for each in year.warnings])
-    row = {"size": size, "book": book, "method": method, "overdispersed": np.mean(flagged)}
-    return [row | scores(totals, truth.value)]
+
+    def total(x, accept):
+        return tk.annual_loss(FITS[method](x, accept=accept)).value_at_risk(0.005)
+
+    totals, counts = trials(total, (claims(size, book, index) for index in range(SAMPLES)))
+    return [{"size": size, "book": book, "method": method} | counts | scores(totals, truth.value)]

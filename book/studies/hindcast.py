@@ -6,6 +6,7 @@ with a `date` or a `year`, and a `value`. The accuracy page says where the store
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 import tailkit as tk
 from book.studies.supplied import RESULTS, fingerprint
-from tailkit.errors import muted
+from book.studies.trials import overriding
 
 FIRST_YEARS, MAX_YEARS, MIN_VALUES = 5, 30, 40
 FITS = {"average": False, "default": None, "trend": True}  # each column's `trend`
@@ -113,8 +114,15 @@ def supplied_records(folder):
         yield path.stem.replace("_", " "), x
 
 
+def return_level(past, accept, trend, period):
+    return tk.analyze(past, trend=trend, accept=accept).return_level(period, theta=1).value
+
+
 def hindcast(x, trend):
-    """For each year, the fitted level, and the number of values due and seen above it."""
+    """For each year, the fitted level, and the number of values due and seen above it.
+
+    A year that has no answer, even with every refusal overridden, has no level.
+    """
     year, rows = x.index.year, {}
     period = 1 if len(x) >= 4 * (year.max() - year.min() + 1) else 4
     for now in range(year.min() + FIRST_YEARS, year.max() + 1):
@@ -123,12 +131,11 @@ def hindcast(x, trend):
         if len(past) < MIN_VALUES or (now not in year and len(x) > 20 * year.nunique()):
             continue
         try:
-            with muted():
-                level = tk.analyze(past, trend=trend).return_level(years=period, theta=1).value
+            level, refused = overriding(partial(return_level, trend=trend, period=period), past)
         except tk.TailError:
-            continue
-        rows[now] = level, 1 / period, (x[year == now] > level).sum()
-    return pd.DataFrame(rows.values(), list(rows), ["level", "due", "actual"])
+            level, refused = np.nan, False
+        rows[now] = level, 1 / period, (x[year == now] > level).sum(), refused
+    return pd.DataFrame(rows.values(), list(rows), ["level", "due", "actual", "refused"])
 
 
 def miss(actual, due):
@@ -136,9 +143,11 @@ def miss(actual, due):
 
 
 def score(group, name, x):
-    found = pd.concat({fit: hindcast(x, trend) for fit, trend in FITS.items()}, axis=1).dropna()
+    tried = pd.concat({fit: hindcast(x, trend) for fit, trend in FITS.items()}, axis=1)
+    found = tried.dropna()
     about = {"group": group, "record": name, "sha256": fingerprint(np.sort(x))[:12]}
     counts = {fit: int(found[fit, "actual"].sum()) for fit in FITS}
+    counts |= {"refused": found["default", "refused"].sum(), "failures": len(tried) - len(found)}
     test = {"p_value": tk.trend_test(x).p_value}
     return about | {"years": len(found), "due": found["default", "due"].sum()} | counts | test
 

@@ -3,13 +3,12 @@
 `book.studies.accuracy` runs this study.
 """
 
-import warnings
-
 import numpy as np
 
 import tailkit as tk
 from book.studies.quantiles import NAMED, SAMPLES, scores
 from book.studies.real_sets import CORE
+from book.studies.trials import trials
 
 N = 2000
 # Each policy draws its terms, as exceedance probabilities. Both kinds of limit censor a quarter of
@@ -34,16 +33,18 @@ def claims(one, terms, index):
 
 
 def cell(name, terms, declared):
-    one, fits = NAMED[name], []
-    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
-        for index in range(SAMPLES):
-            x, censored, deductible = claims(one, terms, index)
-            given = {"censored": censored, "deductible": deductible}
-            fit = tk.analyze(x, **(given if declared else {"censored": False}))
-            fits.append((fit.gamma, fit.quantile(0.001)))
+    one = NAMED[name]
+
+    def answer(index, accept):
+        x, censored, deductible = claims(one, terms, index)
+        given = {"censored": censored, "deductible": deductible}
+        fit = tk.analyze(x, **(given if declared else {"censored": False}), accept=accept)
+        return fit.gamma, fit.quantile(0.001)
+
+    fits, counts = trials(answer, range(SAMPLES))
     gammas, quantiles = zip(*fits, strict=True)
     row = {"group": one.group, "set": name, "terms": terms, "declared": declared}
-    row |= scores(quantiles, one.quantile(0.001))
+    row |= counts | scores(quantiles, one.quantile(0.001))
     if one.group == "textbook":
         row["gamma_coverage"] = scores(gammas, one.gamma, log=False)["coverage"]
     return [row]

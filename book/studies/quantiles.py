@@ -3,7 +3,6 @@
 Errors are on the log scale. `book.studies.accuracy` runs this study.
 """
 
-import warnings
 from itertools import product
 
 import numpy as np
@@ -13,8 +12,9 @@ import tailkit as tk
 from book.studies.cases import CASES, Case
 from book.studies.minimum_distance import minimum_distance_k
 from book.studies.real_sets import CORE, SETS, RealSet
+from book.studies.trials import trials
 
-SAMPLES = 100
+SAMPLES = 30
 SIZES = 200, 500, 2000
 LARGE_SET, LARGE_SAMPLE = 25_000, 10_000
 # The two rules often choose fewer order statistics than `expected_shortfall` accepts.
@@ -48,16 +48,16 @@ def fitted(fit):
     return lambda name, p: fit.quantile(p) if name == "q" else fit.expected_shortfall(p)
 
 
-def weissman(x, k):
+def weissman(x, k, accept):
     def estimate(name, p):
         if name == "q":
             return tk.weissman(tk.Tail(x).at(k), p).at(k)
-        return tk.expected_shortfall(x, p, method="pareto", k=k)
+        return tk.expected_shortfall(x, p, method="pareto", k=k, accept=accept)
 
     return estimate
 
 
-def sample_quantile(x):
+def sample_quantile(x, accept):
     """numpy's, with the distribution-free interval, which has no upper end near the maximum."""
     falling = np.append(np.inf, np.sort(x)[::-1])
 
@@ -68,24 +68,27 @@ def sample_quantile(x):
     return estimate
 
 
+def gpd(x, accept):
+    return fitted(tk.fit_gpd(x, np.quantile(x, 0.9), censored=False, accept=accept))
+
+
 METHODS = {
-    "analyze": lambda x: fitted(tk.analyze(x)),
+    "analyze": lambda x, accept: fitted(tk.analyze(x, accept=accept)),
     "sample quantile": sample_quantile,
-    "GPD": lambda x: fitted(tk.fit_gpd(x, np.quantile(x, 0.9), censored=False)),
-    "Weissman, KS rule": lambda x: weissman(x, minimum_distance_k(x, "KS")),
-    "Weissman, MAD rule": lambda x: weissman(x, minimum_distance_k(x, "MAD")),
-    "Weissman, fixed k": lambda x: weissman(x, int(1.5 * np.sqrt(len(x)))),
+    "GPD": gpd,
+    "Weissman, KS rule": lambda x, accept: weissman(x, minimum_distance_k(x, "KS"), accept),
+    "Weissman, MAD rule": lambda x, accept: weissman(x, minimum_distance_k(x, "MAD"), accept),
+    "Weissman, fixed k": lambda x, accept: weissman(x, int(1.5 * np.sqrt(len(x))), accept),
 }
 
 
-def scores(estimates, truth, log=True, samples=SAMPLES):
+def scores(estimates, truth, log=True):
     """An infinite estimate or end makes its column infinite; the median error stays finite."""
     ends = np.array([(one.value, one.low, one.high) for one in estimates])
     with np.errstate(all="ignore"):
         error, low, high = (np.log(ends / truth) if log else ends - truth).T
         miss = np.maximum(low, 0) + np.maximum(-high, 0)
         return {
-            "failures": samples - len(estimates),
             "bias": error.mean(),
             "median_bias": np.median(error),
             "rmse": np.sqrt(np.mean(error**2)),
@@ -103,31 +106,24 @@ def is_large(one):
 
 
 def cell(name, n, method):
-    """A row for each measure. A sample on which a method fails is counted and left out."""
+    """A row for each measure."""
     one = NAMED[name]
     measures = ["q 0.001", *["q 0.0001"] * (is_large(one) and n < LARGE_SAMPLE)]
     measures += ["q 0.01", "ES 0.001", "ES 0.01"] * (one in CORE and n in (500, 2000))
     if method in QUANTILES_ONLY:
         measures = [measure for measure in measures if measure.startswith("q")]
-    found = {measure: [] for measure in measures}
-    with warnings.catch_warnings(action="ignore", category=tk.TailWarning):
-        for index in range(SAMPLES):
-            try:
-                estimate = METHODS[method](one.sample(n, index))
-                answers = {
-                    measure: estimate(measure.split()[0], MEASURES[measure]) for measure in found
-                }
-            except tk.TailError:
-                continue
-            for measure, answer in answers.items():
-                found[measure].append(answer)
-    return [
-        {"group": one.group, "set": name, "n": n, "method": method, "measure": measure}
-        | scores(
-            estimates, (one.quantile if measure[0] == "q" else one.shortfall)(MEASURES[measure])
-        )
-        for measure, estimates in found.items()
-    ]
+
+    def answer(x, accept):
+        estimate = METHODS[method](x, accept)
+        return {measure: estimate(measure.split()[0], MEASURES[measure]) for measure in measures}
+
+    answers, counts = trials(answer, (one.sample(n, index) for index in range(SAMPLES)))
+    rows = []
+    for measure in measures:
+        truth = (one.quantile if measure.startswith("q") else one.shortfall)(MEASURES[measure])
+        about = {"group": one.group, "set": name, "n": n, "method": method, "measure": measure}
+        rows.append(about | counts | scores([each[measure] for each in answers], truth))
+    return rows
 
 
 def cells():

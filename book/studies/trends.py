@@ -1,10 +1,11 @@
 """Measure next year's answers, and the test for a trend, on records whose truth is known.
 
-``python -m book.studies.trends`` takes about 10 minutes on one core, and rewrites
+``python -m book.studies.trends`` takes about 15 minutes on one core, and rewrites
 book/results/trends.csv and trend_test.csv.
 """
 
 import zlib
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,10 +15,10 @@ from scipy import stats
 import tailkit as tk
 from book.studies import clustered_series
 from book.studies.supplied import RESULTS
-from tailkit.errors import muted
+from book.studies.trials import trials
 from tailkit.sample.trend import SIGNIFICANT
 
-SEED, SAMPLES, TEST_SAMPLES, PERIOD, NEXT = 0, 200, 300, 10, 2025
+SEED, SAMPLES, TEST_SAMPLES, PERIOD, NEXT = 0, 100, 300, 10, 2025
 
 # Each gives the size and the number of the claims, as multiples of next year's, t years from it.
 CHANGES = {
@@ -38,7 +39,7 @@ PORTFOLIOS = {
 }
 # The change in the location of annual maxima, in units of their scale.
 RISES = {"none": lambda t: 0 * t, "line": lambda t: 0.04 * t, "step": lambda t: -1.0 * (t < -20)}
-MAXIMA, MAXIMA_YEARS = stats.genextreme(-0.1, 10), 50
+MAXIMA, MAXIMA_YEARS, MAXIMA_SAMPLES = stats.genextreme(-0.1, 10), 50, 200
 
 
 def generator(*names):
@@ -60,10 +61,13 @@ def maxima(rise, index):
     return pd.Series(values, pd.Index(NEXT + t, name="year"))
 
 
+def return_level(x, accept, fit, trend):
+    return fit(x, trend=trend, accept=accept).return_level(years=PERIOD)
+
+
 def scores(fit, samples, truth):
     for trend in False, True:
-        with muted():
-            found = [fit(x, trend=trend).return_level(years=PERIOD) for x in samples]
+        found, counts = trials(partial(return_level, fit=fit, trend=trend), samples)
         value, low, high = np.array([(e.value, e.low, e.high) for e in found]).T / truth
         yield {
             "trend": trend,
@@ -72,6 +76,7 @@ def scores(fit, samples, truth):
             "coverage": np.mean((low <= 1) & (high >= 1)),
             "width": np.median(high / low),
             "samples": len(samples),
+            **counts,
         }
 
 
@@ -83,7 +88,7 @@ def claim_rows(portfolio, change, count=SAMPLES):
     return [about | row for row in scores(tk.analyze, samples, truth)]
 
 
-def maxima_rows(rise, count=SAMPLES):
+def maxima_rows(rise, count=MAXIMA_SAMPLES):
     samples = [maxima(rise, index) for index in range(count)]
     about = {"method": "fit_gev", "record": f"{MAXIMA_YEARS} annual maxima", "change": rise}
     return [about | row for row in scores(tk.fit_gev, samples, MAXIMA.isf(1 / PERIOD))]

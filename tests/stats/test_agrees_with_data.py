@@ -28,7 +28,7 @@ def odd_sample(seed):
 
 def fit_of(x):
     with muted():
-        return tk.analyze(x, years=10, censored=False)
+        return tk.analyze(x, years=10, censored=False, accept="outliers")
 
 
 def order_statistics(x, p, level=0.95):

@@ -9,6 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 import tailkit as tk
+from tailkit.errors import muted
 
 BURR = tk.models.Burr(0.5, -1)
 X = BURR.sample(2000, seed=1)
@@ -219,7 +220,8 @@ def test_awkward_samples_give_an_ordered_answer_or_a_tail_error(seed):
     x = rng.pareto(rng.choice([0.05, 1, 30]), rng.choice([25, 40, 300]))
     x = [x, x + 1e9, np.ceil(30 * x), np.minimum(x, np.median(x)), [*x, *np.zeros(5000)]][seed % 5]
     try:
-        fit = tk.analyze(x)
+        with muted():
+            fit = tk.analyze(x)
     except tk.TailError:
         return
     for estimate in fit.gamma, fit.quantile(0.5), fit.quantile(1e-6), fit.expected_shortfall(0.1):

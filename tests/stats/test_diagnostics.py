@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import tailkit as tk
+from tailkit.errors import muted
 from tailkit.sample.risk_set import RiskSet
 from tailkit.stats import diagnostics
 
@@ -10,7 +11,8 @@ CLEAN = tk.models.Pareto(0.3).sample(3000, seed=4)
 
 
 def codes(x):
-    return [doubt.code for doubt in tk.analyze(x).warnings]
+    with muted():
+        return [doubt.code for doubt in tk.analyze(x).warnings]
 
 
 @pytest.mark.parametrize(
@@ -19,7 +21,7 @@ def codes(x):
         (CLEAN, []),
         ([*CLEAN, np.nan, None], ["missing-values"]),
         (np.round(10 * CLEAN), ["ties"]),
-        (np.where(np.abs(CLEAN - 1.1) < 0.04, 1.1, CLEAN), ["ties"]),
+        (np.where(np.abs(CLEAN - 1.1) < 0.04, 1.1, CLEAN), []),  # a heap far below the top
         (np.minimum(CLEAN, 4), ["capped"]),
         ([*CLEAN, 600], ["outliers"]),
         (np.sort(CLEAN), ["sorted-rows"]),
@@ -46,9 +48,9 @@ def test_missing_values_are_counted_and_dropped():
 @pytest.mark.parametrize("name", ["sp500", "eurusd", "ftse100"])
 def test_prices_are_told_from_returns(name):
     prices = tk.load(name)
-    with pytest.warns(tk.TailWarning, match="price levels"):
-        assert "price-levels" in codes(prices)
-    assert tk.analyze(-tk.log_returns(prices)).clustering > 1
+    with pytest.raises(tk.TailError, match="price levels"):
+        tk.analyze(prices)
+    assert tk.analyze(-tk.log_returns(prices)).clustering.counts > 1
 
 
 def test_a_far_probability_is_flagged_where_it_is_asked_for():
@@ -84,7 +86,8 @@ def test_how_often_not_heavy_fires(draw, least, most):
     ids=["5% capped", "whole numbers", "one decimal"],
 )
 def test_caps_and_rounding_leave_the_answer_near_the_truth(spoil):
-    fits = [tk.analyze(spoil(x)) for x in tk.models.Pareto(0.5).sample((15, 5000))]
+    with muted():
+        fits = [tk.analyze(spoil(x)) for x in tk.models.Pareto(0.5).sample((15, 5000))]
     assert np.median([fit.gamma.value for fit in fits]) == pytest.approx(0.5, rel=0.1)
     assert np.median([fit.quantile(0.001).value for fit in fits]) == pytest.approx(31.6, rel=0.15)
 
