@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import digamma, expit, logit
 
 from tailkit.checks import Floats, Ints, whole
-from tailkit.errors import TailError
+from tailkit.errors import Phrase, TailError
 from tailkit.sample.risk_set import RiskSet
 
 MIN_POSITIVE = 25
@@ -93,10 +93,11 @@ def _spread_ties(heights: Floats, first: Ints) -> Floats:
 def _require_a_tail(risk_set: RiskSet, rows: Ints, first: Ints, n: int) -> None:
     if n < MIN_POSITIVE:
         mostly_negative = risk_set.n > 3 * n and risk_set.values[-1] < 0
-        lower = " For the lower tail pass -x." if mostly_negative else ""
+        lower = Phrase(" For the lower tail pass -x.", " For the lower tail pass --as losses.")
         raise TailError(
             f"Only {n} of the {risk_set.n} values are positive: too few to show a tail. "
-            f"Use at least {MIN_POSITIVE}, and hundreds for a useful answer.{lower}"
+            f"Use at least {MIN_POSITIVE}, and hundreds for a useful answer.{{remedy}}",
+            remedy=lower if mostly_negative else "",
         )
     if risk_set.cumulative_hazard[0] > np.log(risk_set.n) + 15:
         raise TailError(

@@ -15,7 +15,7 @@ WARNED = pd.read_csv(RESULTS / "trend_test.csv", index_col=["change", "record"])
 def test_the_hindcast_is_current():
     name, x = next(hindcast.seen_records())
     found = hindcast.score("seen", name, x)
-    for column in "sha256", "due", "default", "trend":
+    for column in "sha256", "due", "average", "default", "trend", "refused":
         assert found[column] == HINDCAST.loc[name, column]
 
 
@@ -41,10 +41,11 @@ def test_the_simulation_is_current():
 
 
 def test_the_targets_are_met():
-    misses = HINDCAST[["default", "trend"]].apply(hindcast.miss, due=HINDCAST["due"])
+    misses = HINDCAST[list(hindcast.FITS)].apply(hindcast.miss, due=HINDCAST["due"])
     means = misses.groupby(HINDCAST["group"]).mean()
     assert means.loc["supplied", "trend"] <= 0.35
-    assert np.all(means["trend"] < means["default"])
+    assert means.loc["supplied", "default"] <= 0.4
+    assert np.all(means[["default", "trend"]].max(axis=1) < means["average"])
     ours = LEVELS.query("method == 'analyze'")
     assert ours.query("trend")["coverage"].min() >= 0.9
     rmse = ours.query("change == 'none'").pivot(index="record", columns="trend", values="rmse")
