@@ -199,6 +199,8 @@ def _quiet_blocks(sample: Sample, periods: pd.PeriodIndex, block: str) -> int:
     gaps = sample.exposure.gaps if sample.exposure else ()
     ends = [[date.to_period(periods.freqstr).ordinal for date in gap] for gap in gaps]
     quiet = max(empty - sum(max(after - before - 1, 0) for before, after in ends), 0)
+    if sample.given_years:
+        quiet = int(np.clip(round(sample.given_years * PER_YEAR[block]) - len(periods), 0, empty))
     warn(
         "empty-blocks",
         f"{empty} of the {spanned} {block}s have no observation and are left out. Return periods "

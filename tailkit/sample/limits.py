@@ -136,7 +136,7 @@ def undeclared_limits(sample: Sample, top: Top, allowed_for: bool) -> Iterator[T
             "The tail ends abruptly: the values crowd between {start} and the maximum, {maximum}, "
             "as if censored at limits that vary. "
         )
-        ends = {"start": Amount(start), "maximum": Amount(top.distinct[0])}
+        ends = {"start": Amount(f"{start:.3g}"), "maximum": Amount(top.distinct[0])}
         refuse("abrupt-end", sample.accepted, text + IF_CENSORED, **ends, **DECLARE)
 
 

@@ -278,7 +278,8 @@ class Fit(ABC):
         Parameters
         ----------
         p : float or list of float
-            The exceedance probabilities of the quantiles and expected shortfalls.
+            The exceedance probabilities of the quantiles and expected shortfalls. For block
+            extremes the shortfalls are None.
         years : float or list of float
             The return periods for which to give levels.
 
@@ -291,6 +292,8 @@ class Fit(ABC):
         periods = [number(one, "years, the return period,", above=0) for one in listed(years)]
         levels = [{"years": one, **json_estimate(self.return_level(one))} for one in periods]
         asked = [*probabilities, *(1 / (one * (self.sample.per_year or 1)) for one in periods)]
+        # A block's extreme has a mean too, but it is seldom wanted and slow to find.
+        mean = (lambda p: no_interval(math.nan)) if self.sample.blocks else self.expected_shortfall
         warnings = [*self.warnings, *far_beyond(asked, self.n)]
         return {
             "schema": SCHEMA,
@@ -301,9 +304,7 @@ class Fit(ABC):
             "trend": self.has_trend,
             "gamma": json_estimate(self.gamma),
             "quantiles": [{"p": one, **json_estimate(self.quantile(one))} for one in probabilities],
-            "expected_shortfall": [
-                {"p": one, **json_estimate(self.expected_shortfall(one))} for one in probabilities
-            ],
+            "expected_shortfall": [{"p": one, **json_estimate(mean(one))} for one in probabilities],
             "extremal_index": json_estimate(self.extremal_index),
             "return_levels": levels,
             "warnings": [{"code": w.code, "message": w.message} for w in warnings],
@@ -372,7 +373,7 @@ class Fit(ABC):
         In a GPD tail it is itself a quantile, at p (1 - gamma)^(1 / gamma). So each end of its
         interval is that quantile's, with gamma at the same end of its own interval.
         """
-        gamma = self._gamma_estimate(level or self.level)
+        gamma = self.gamma if level in (None, self.level) else self._gamma_estimate(level)
         if gamma.value >= 1:
             value, note = self.sample.sign * math.inf, INFINITE_MEAN
         else:

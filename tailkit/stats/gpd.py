@@ -115,7 +115,7 @@ def fit_gpd(
         exceedances(sample.values, threshold, None, sample.censored)
     likelihood = GPDLikelihood(above, threshold, sample.risk_set if sample.has_terms else None)
     if math.isnan(likelihood.gamma):
-        cause = "they end abruptly, as if capped, or are too few. Pass censored=, or lower"
+        cause = "they end abruptly, as if capped, or are too few. Declare any limit, or lower"
         if sample.n_censored:
             cause = "the uncensored ones are too few, or too close to their limit. Lower"
         raise TailError(
