@@ -7,7 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 CODE_PLACE = {"refuse": 0, "warn": 0, "TailError": 1, "TailWarning": 1, "SevereWarning": 1}
 PAGE = (ROOT / "book/reference/codes.md").read_text(encoding="utf-8")
-LISTED = set(re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"^\|(.*?)\|", PAGE, re.MULTILINE))))
+LISTED = set(re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(.*)\n: ", PAGE))))
 SOURCES = [path.read_text(encoding="utf-8") for path in (ROOT / "tailkit").rglob("*.py")]
 
 
