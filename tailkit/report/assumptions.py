@@ -69,8 +69,8 @@ def _trend(r: ReportContext) -> Check:
         return Check(name, UNTESTED, "There are no dates.")
     try:
         test = trend.trend_test(r.record)
-    except TailError as error:
-        return Check(name, UNTESTED, r.say(error))
+    except TailError:
+        return Check(name, UNTESTED, "The record is too short to tell a trend from chance.")
     found = f"extremes show no clear trend or step ({p_value(test.p_value)})."
     return Check(name, PASSED, f"The restated {found}" if r.is_restated else f"The {found}")
 

@@ -115,7 +115,7 @@ class ReportContext:
         return self._fitted(Sample.of(x.take(rows), years=years), self.fit.has_trend)
 
     def ask(self, question: Question, fit: Any = None) -> Any:
-        """The `Estimate` from the report's fit, or of another."""
+        """The `Estimate` from the report's fit, or from another."""
         fit, (kind, at) = fit or self.fit, question
         if (kind == "p" and at < RAREST) or (kind == "years" and at > 1 / RAREST):
             raise TailError(f"Ask about an event that is not rarer than 1 in {1 / RAREST:g}.")

@@ -58,10 +58,10 @@ def return_levels(r: ReportContext, ax: Axes) -> None:
         values = r.record.values[[rows[0] for rows in r.events]]
         seen = (r.record.years or 0) / np.arange(1, len(values) + 1)
     rarest = min(0.2 / r.fit.n, *map(r.probability, r.answers))
-    grid = np.geomspace(min(positions.max(), 0.5 if r.is_annual else 0.4), rarest, 16)
+    grid = np.geomspace(min(positions.max(), 0.9 if r.is_annual else 0.4), rarest, 16)
     waits = np.array([r.wait(p) for p in grid])
     ask, at = (r.fit.return_level, waits) if r.per_year else (r.fit.quantile, grid)
-    knots = slice(None, None, 5 if r.is_annual else 1)  # a profile interval takes time
+    knots = slice(None, None, 3 if r.is_annual else 1)  # a profile interval takes time
     curve, ends = ask(at, level=None).value, ask(at[knots])
     gaps = np.array([ends.low, ends.high]) - ends.value
     band = curve + [np.interp(np.log(waits), np.log(waits[knots]), gap) for gap in gaps]
@@ -130,8 +130,8 @@ def label(axis: Axis, words: str, scale: Scale = PLAIN) -> None:
     low, high = scale.shown(np.sort([first, last]))
     ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
     if axis.get_scale() == "log" and high > 8 * low:
-        digits = (1, 2, 5) if high < 50 * low else (1,)
-        ticks = np.asarray(LogLocator(subs=digits, numticks=6).tick_values(low, high))
+        digits = (1, 2, 5) if high < 100 * low else (1,)
+        ticks = np.asarray(LogLocator(subs=digits, numticks=7).tick_values(low, high))
     ticks = ticks[(ticks >= low) & (ticks <= high) & ((ticks < 100) | (scale.sign >= 0))]
     texts = [_tick(tick) for tick in ticks]
     step = 2 if axis is axis.axes.xaxis and len("  ".join(texts)) > ACROSS else 1

@@ -22,7 +22,6 @@ from tailkit.sample.blocks import PER_YEAR
 from tailkit.stats.l_moments import gev_by_l_moments
 from tailkit.stats.second_order import MIN_POSITIVE
 
-Ask = Callable[[Question], Estimate]
 MIN_GPD_K, MIN_WINDOW = 100, 250
 EVERY_ROW, NO_TERMS = "every observation, not one a year", "values free of limits and thresholds"
 COMMONEST = 0.1  # the largest p for which the steps estimate a quantile
@@ -42,7 +41,7 @@ class Result(NamedTuple):
 
     rests_on: str
     gamma: Estimate
-    ask: Ask
+    ask: Callable[[Question], Estimate]
     fit: Any
 
 
@@ -151,36 +150,29 @@ class Methods:
         fit = tk.fit_gev(maxima, level=self.level, trend=False)
         size = (record.per_year or 0) / PER_YEAR[block] if isinstance(block, str) else block
         blocks = "whole years" if month else f"{block}s" if in_time else f"blocks of {block} rows"
-        rests_on, events = f"maxima of {fit.n:,} {blocks}", size * r.theta.value
-        level = self.level if r.lead.kind in ("years", "p") else None
-        ask = self._asking(lambda p: fit.quantile(1 - (1 - p) ** events, level=level), 0.5 / events)
-        return Result(rests_on, fit.gamma, ask, fit)
+
+        def ask(question: Question) -> Any:
+            if question.kind == "layer":
+                raise TailError("Maxima alone do not price a layer.")
+            if question.kind != "p":
+                return r.ask(question, fit)
+            if (of_block := 1 - (1 - question.at) ** (size * r.theta.value)) > 0.5:
+                raise TailError("The question lies below the tail that maxima describe.")
+            return fit.quantile(of_block)
+
+        return Result(f"maxima of {fit.n:,} {blocks}", fit.gamma, ask, fit)
 
     @cached_property
     def l_moments(self) -> Result:
         require(self.r.is_annual, "annual maxima or minima")
-        sign, values = self.r.sign, self.r.fit.plotting_positions().values
-        gamma, quantile = gev_by_l_moments(sign * values)
-        ask = self._asking(lambda p: no_interval(sign * quantile(p)), 0.99)
-        return Result(f"{len(values):,} years", no_interval(gamma), ask, None)
-
-    def _asking(self, quantile: Callable[[float], Estimate], commonest: float) -> Ask:
-        """Answers from a method that gives quantiles alone, for p below `commonest`.
-
-        A return period inverts them, and has no interval.
-        """
-        r = self.r
+        r, values = self.r, self.r.fit.plotting_positions().values
+        gamma, quantile = gev_by_l_moments(r.sign * values)
 
         def ask(question: Question) -> Estimate:
-            if question.kind == "layer":
-                raise TailError("Maxima alone do not price a layer.")
-            if not r.probability(question) < commonest:
-                raise TailError("The question lies below the tail that it describes.")
             if question.kind != "value":
-                return quantile(r.probability(question))
-            logs = np.linspace(math.log(0.999 * commonest), math.log(1e-5 / len(self.record)), 60)
-            sizes = [r.sign * quantile(p).value for p in np.exp(logs)]
-            log_p = np.interp(r.sign * r.analysed(question.at), sizes, logs, right=-math.inf)
-            return no_interval(r.wait(math.exp(log_p)) if log_p > -math.inf else math.inf)
+                return no_interval(r.sign * quantile(r.probability(question)))
+            grid = np.geomspace(0.99, 1e-7, 200)
+            sizes, waits = [*map(quantile, grid)], [*map(r.wait, grid)]
+            return no_interval(np.interp(r.sign * question.at, sizes, waits, right=math.inf))
 
-        return ask
+        return Result(f"{len(values):,} years", no_interval(gamma), ask, None)

@@ -55,13 +55,12 @@ def _other_fits(m: Methods) -> Facts:
     latest = rows[len(rows) // 2 :]
     if dates is not None:
         latest = rows[dates > dates.min() + (dates.max() - dates.min()) / 2]
-    subsets = {"without": np.delete(rows, r.events[0]), "latest": latest}
-    if not len(latest) or (dates is None and m.record.is_sorted):
-        del subsets["latest"]
-    fits = {name: attempt(r, r.refit, subset) for name, subset in subsets.items()}
-    other = attempt(r, lambda: m.l_moments if r.is_annual else m.gpd)
+    fits = {"without": attempt(r, r.refit, np.delete(rows, r.events[0]))}
+    if len(latest) and (dates is not None or not m.record.is_sorted):
+        fits["latest"] = attempt(r, r.refit, latest)
     if not r.is_annual:
         fits["large"] = attempt(r, r.fit.of_large_values)
+    other = attempt(r, lambda: m.l_moments if r.is_annual else m.gpd)
     table = {"report": [r.answers[question] for question in asked]}
     for name, fit in fits.items():
         table[name] = [fit if isinstance(fit, str) else attempt(r, r.ask, q, fit) for q in asked]
@@ -100,16 +99,15 @@ def comparison(m: Methods) -> Facts:
             continue
         except FAILURES as error:
             rows[name] = None, m.r.say(error)
-    values = [float(answer) for _, answer in rows.values() if isinstance(answer, tk.Estimate)]
     outside = sum(_outside(m.r.answers[m.r.lead], answer) for _, answer in rows.values())
-    return {"rows": rows, "values": values, "outside": outside}
+    return {"rows": rows, "outside": outside}
 
 
 def quantiles(m: Methods) -> Facts:
     r, longest = m.r, 100 * (m.record.years or 0) if m.r.per_year else 0
     asked = [] if r.is_annual else [Question("p", p) for p in sorted(r.settings.p, reverse=True)]
     asked += [Question("years", years) for years in (10, 50, 100, 200) if years <= longest]
-    require(set(asked) - set(r.answers), "dates, or more than one p")
+    require(set(asked) - set(r.answers), "dates, or the length of the record")
     distinct: list[Question] = []  # two rows that round to one period would seem to disagree
     for one in sorted(asked, key=lambda q: (q not in r.answers, q.kind == "p")):
         if not any(0.85 < r.probability(one) / r.probability(q) < 1.18 for q in distinct):

@@ -15,7 +15,7 @@ from tailkit.report.assumptions import FAILED, PASSED, TOLD, checks, said
 from tailkit.report.context import Question, ReportContext
 from tailkit.report.outputs import public
 from tailkit.report.reading import how_read
-from tailkit.report.wording import PLAIN, exact, figure
+from tailkit.report.wording import PLAIN, YEARS, exact, figure
 from tailkit.results import Estimate, json_estimate, json_number
 from tailkit.sample.time import duration
 
@@ -53,7 +53,7 @@ def cell(r: ReportContext, question: Question, answer: Estimate) -> tuple[str, s
     if question.kind == "value" and answer.high < 0.5:
         return duration(answer.value), f"{duration(answer.low)} to {duration(answer.high)}"
     value, ends = r.scale_of(question).parts(answer)
-    return "not determined by these data" if is_vague(question, answer) else value, ends
+    return "not determined" if is_vague(question, answer) else value, ends
 
 
 def statement(r: ReportContext, question: Question) -> tuple[str, str, str, str]:
@@ -62,6 +62,8 @@ def statement(r: ReportContext, question: Question) -> tuple[str, str, str, str]
     when = joined(r.as_of, "in an average year of the record" if "trend" in r.codes else "")
     start = f"The {name_of(r, question)}{when and f', {when},'} is"
     value, ends = cell(r, question, answer)
+    if is_vague(question, answer):
+        value, ends = f"{value} by these data", YEARS.with_unit(ends) if kind == "value" else ends
     end = f" ({100 * r.settings.level:g}% interval {ends})" if ends else ""
     # Where the years differ, a return period is a rate in one of them, and no waiting time.
     average = f"on average{when and ', if every year were like that one'}"

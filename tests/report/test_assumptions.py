@@ -33,6 +33,7 @@ def annual(values):
 
 
 GROWING = daily(pareto(0.3, 4000) * np.geomspace(1, 2, 4000), "paid")
+TWO_KINDS = annual(NOISE + 12 * (rng().permutation(100) < 25))
 CAPPED = np.minimum(pareto(0.7), rng().choice([5, 1e9], 1000)[::-1])
 
 
@@ -42,7 +43,7 @@ CAPPED = np.minimum(pareto(0.7), rng().choice([5, 1e9], 1000)[::-1])
         (GROWING, {"trend": False}, "No trend", "next year will differ"),
         (annual(signal.lfilter([1], [1, -0.6], NOISE - 10)), {}, "Independence", "are alike"),
         (annual(rng().beta(3, 1.3, 100)), {}, "Regular likelihood", "ends too sharply"),
-        (annual(NOISE + 12 * (rng().permutation(100) < 25)), {}, "Fit at the top", "may miss"),
+        (TWO_KINDS, {"trend": False}, "Fit at the top", "may miss"),
     ],
 )
 def test_a_failed_check_is_noted_beside_the_answers(data, settings, assumption, words):

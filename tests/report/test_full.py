@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import optimize, special, stats
 
 import tailkit as tk
 from tailkit.report import figures, sections
@@ -162,6 +163,18 @@ def test_the_steps_estimate_the_quantile_that_was_asked_for(question):
     text = said(x, "high-quantiles", path_k=100, years=10, **question)
     found = float(text.partition("Weissman gives ")[2].split()[0])
     assert found == pytest.approx(top[100] * 50**gamma, rel=0.006)
+
+
+@pytest.mark.parametrize("question", [{"return_periods": 30}, {"values": 4.5}])
+def test_l_moments_answer_as_scipy_s_gev_with_the_same_l_moments(question):
+    x = tk.load("portpirie")
+    first, spread, skewness = stats.lmoment(x, order=[1, 2, 3])
+    c = optimize.brentq(lambda c: 2 * (1 - 3**-c) / (1 - 2**-c) - 3 - skewness, 0.001, 0.5)
+    scale = spread * c / ((1 - 2**-c) * special.gamma(1 + c))
+    gev = stats.genextreme(c, first - scale * (1 - special.gamma(1 + c)) / c, scale)
+    expected = 1 / gev.sf(4.5) if "values" in question else gev.isf(1 / 30)
+    shown = re.search(r"L-moments \| ([\d.]+)", said(x, "sensitivity", **question))[1]
+    assert float(shown) == pytest.approx(expected, rel=0.01)
 
 
 def test_the_pound_study_gets_all_five_analyses():

@@ -120,7 +120,8 @@ def test_value_is_the_reverse_of_return_period(analyze, source):
 
 
 def test_a_value_beyond_the_fitted_end_has_no_return_period(analyze, printed):
-    assert "beyond the fitted upper end" in printed("portpirie", "--value", "9")
+    text = printed("portpirie", "--value", "9")
+    assert "is not determined by these data" in text and "beyond the fitted upper end" in text
     assert analyze("portpirie", "--value", "9")["return_periods"][0]["value"] is None
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from tailkit.cli import main
-from tests.site.layout import PHONE, ROOT
+from tests.site.layout import DESKTOP, PHONE, ROOT
+from tests.site.test_reports import CUT
 
 pytestmark = pytest.mark.site
 
@@ -17,6 +18,7 @@ REPORTS = {
         *("--reinstatements", "2", "--inflation", "2%", "--unit", "million DKK"),
     ],
     "thirty years of large claims": ["claims.csv", "--layer", "5e7 xs 2e7", "--unit", "EUR"],
+    "several series": ["danish", "--column", "building", "--column", "contents"],
     "prices": ["sp500", "--return-period", "10", "--value", "10%", "-p", "0.01"],
     "daily flows": [str(ROOT / "tests/traps/low_flow.csv.gz"), "--return-period", "100"],
     "annual maxima": ["venice", "--return-period", "100", "--value", "194", "--unit", "cm"],
@@ -35,6 +37,8 @@ def test_two_pages(browser, tmp_path, monkeypatch, kind):
         page = context.new_page()
         page.goto((tmp_path / "report.html").as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        page.set_viewport_size(DESKTOP)
+        assert page.locator(".scroll").evaluate_all(CUT) == 0
         printed = page.pdf(prefer_css_page_size=True)
     assert re.search(rb"/MediaBox \[0 0 59[45]\S* 84[12]", printed)  # A4, in points
     assert 1 <= len(re.findall(rb"/Type /Page\b", printed)) <= 2
