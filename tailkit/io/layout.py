@@ -21,6 +21,8 @@ FEW = 10  # rows that are too few to be a table of their own
 YEAR = r"(?:1[89]|20)\d\d(?:[.,]0)?"
 SECTION = re.compile(r"\[[^\d\]][^\]]*\]$")  # [Values]
 _LABEL = re.compile(rf"{SECTION.pattern}|.*:$")  # or Values:
+# A comment, or a remark that may hold a number: "Source: our ledger, 2020".
+NO_DATA = re.compile(r"(?i)# |©|copyright |(?:sources?|quelle|kilde|printed|exported):")
 _NOTE = re.compile(r"[#*`©\x1a[]|[^\d].*[:\s]")
 _MARKUP = re.compile(r"\s*```|sep=")  # a code fence, or a hint for Excel
 # What a formula left, or a number with a slip in it; and a number with a word before it.
@@ -124,7 +126,7 @@ def find_layout(rows: dict[int, Row], separator: str | None, at_top: bool) -> La
         return None
     scores: Counter[tuple[object, ...]] = Counter()
     for key, run in reversed(runs):
-        scores[key] += len(run) ** 2 if key[-1] else len(run) / 2
+        scores[key] += len(run) ** 2 if key[-1] else len(run) // 2
     best = next((key for key, run in runs if at_top and len(run) > 2), scores.most_common()[0][0])
     body = [i for key, run in runs if key == best for i in run]
     middle = body[len(body) // 2]

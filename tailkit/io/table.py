@@ -18,7 +18,7 @@ from tailkit.io.columns import Column, matches, names_in
 from tailkit.io.dates import date_form
 from tailkit.io.files import Format, require_within
 from tailkit.io.grids import COMMENT, Grid, Row, is_blank, parquet_grid, sheet_grids
-from tailkit.io.layout import FEW, SECTION, Layout, are_years, find_layout
+from tailkit.io.layout import FEW, NO_DATA, SECTION, Layout, are_years, find_layout
 from tailkit.io.text import clean_columns, text_grid
 
 HEAD, HEAD_CELLS = 500, 200_000  # the rows with figures that decide the layout, and their most
@@ -136,7 +136,7 @@ class Table:
         for line, row in self._own_rows(rows):
             if is_blank(row):
                 self.dropped["empty"] += 1
-            elif row[0].startswith(COMMENT) or row in self.layout.header:
+            elif NO_DATA.match(row[0]) or row in self.layout.header:
                 self.dropped["notes"] += 1
             else:
                 lines.append(line)
@@ -165,7 +165,7 @@ class Table:
         shape, first, last = self.layout.shape, "", ""  # the first cells of rows of data
         held: list[tuple[int, Row]] = []  # the rows since the last that had a number or a date
         for line, row in rows:
-            if not shape.fits(row) or row in self.layout.header or row[0].startswith(COMMENT):
+            if not shape.fits(row) or row in self.layout.header or NO_DATA.match(row[0]):
                 held.append((line, row))
                 continue
             if held and self._ends_at(held, first, last, row[0]):

@@ -73,17 +73,20 @@ def _separator_of(lines: list[str], decimal: str | None) -> str:
 
     def merit(separator: str) -> tuple[bool, int]:
         header, rows = samples[separator]
-        split = [row for row in rows if len(row) > 1]
-        # A comma or a space also occurs within cells, so a header must bear it out.
         is_named = separator != " " and len(header) > 1 and len(rows) > half
-        is_likely = is_named or (separator in "\t;|" and len(split) > half)
-        return is_likely, sum(len(cell.strip()) for row in split for cell in row if is_typed(cell))
+        split = [row for row in rows if len(row) > 1]
+        if not is_named and len(split) <= half:
+            return False, 0
+        # With no header to bear it out, a comma or a space may as well stand within a cell.
+        is_likely = is_named or (separator in "\t;|" and len(header) != 1)
+        explained = sum(len(cell.strip()) for row in split for cell in row if is_typed(cell))
+        return is_likely, explained
 
     best = max(samples, key=merit)
     header, rows = samples[best]
     numbers = [row[0].strip() for row in _sample(lines, NO_SEPARATOR)[1]]
     numbers = [cell for cell in numbers if kind_of(cell) == "number"]
-    if best in ", " and len(numbers) >= 0.6 * len(rows):
+    if best in ", " and len(numbers) >= 0.8 * len(rows):
         return _one_column_or_two(best, header, numbers, decimal)
     return best if any(merit(best)) else NO_SEPARATOR
 

@@ -55,6 +55,8 @@ def test_exports_give_the_same_series(read, name):
         "sep=;\nloss\n1.5\n2.5\n30.25\n",
         "town\tloss\nNew York\t1.5\nNew York\t2.5\nSan Jose\t30.25\n",
         'note,loss\n"two\nlines",1.5\n"a, b",2.5\n,30.25\n',
+        "name,loss\na,1.5\nb,2.5\nc,30.25\n\nSource: our ledger, 2020\n",
+        'loss "cause of loss"\n1.5 A|1\n2.5 B|2\n30.25 A|1\n',
         "loss,note\n1.5\n2.5,late\n30.25\n",
     ],
 )
