@@ -2,7 +2,6 @@
 
 import bz2
 import codecs
-import errno
 import gzip
 import io
 import lzma
@@ -21,7 +20,6 @@ from tailkit import checks
 from tailkit.errors import TailError
 from tailkit.io.cells import fault, texts_in
 
-WINDOWS = os.name == "nt"
 MAX_BYTES = 1_000_000_000
 MAX_LINES = 20_000_000
 MAX_CELLS = 100_000_000
@@ -159,9 +157,6 @@ def write_whole(texts: Mapping[Path, str]) -> None:
     try:
         for path, text in texts.items():
             target = path.resolve()  # write through a link, not over it
-            if WINDOWS and target.exists() and not target.stat().st_mode & 0o200:
-                # No rename can replace it there, and a draft with its mode could not be deleted.
-                raise PermissionError(errno.EACCES, "The file is read-only")
             drafts[path] = draft = target.with_name(f".tailkit-{uuid.uuid4().hex}.tmp")
             with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
                 file.write(text)

@@ -198,7 +198,12 @@ class OpenFile(os.PathLike[str]):
     """A file to pass to `load` many times, which is read and split into columns only once."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path, self._data = os.fspath(path), files.bytes_of(_existing(path))
+        self._path = os.fspath(path)
+        # Unlike Path's methods, these take any text without raising.
+        if not os.path.exists(found := os.path.expanduser(path)):  # noqa: PTH110, PTH111
+            remedy = f"Give a path on this computer, yahoo:TICKER, or one of: {', '.join(DATASETS)}"
+            raise TailError(f"There is no file or data set {self._path[:200]!r}. {remedy}.")
+        self._data = files.bytes_of(Path(found))
         self.sha256 = hashlib.sha256(self._data).hexdigest()
         self._tables: dict[Format, list[Table]] = {}
 
@@ -241,17 +246,6 @@ def _kind_of(source: str | os.PathLike[str]) -> Literal["dataset", "yahoo", "fil
     if source in DATASETS or (source.lower() in DATASETS and not Path(source).is_file()):
         return "dataset"
     return "yahoo" if source.lower().startswith("yahoo:") else "file"
-
-
-def _existing(source: str | os.PathLike[str]) -> Path:
-    text = os.fspath(source)
-    if re.match(r"\w{2,}://", text):
-        raise TailError(f"{text} is an address, not a file. Download it, and pass its path.")
-    # Unlike Path's methods, these take any text without raising.
-    if not os.path.exists(path := os.path.expanduser(text)):  # noqa: PTH110, PTH111
-        remedy = f"Give the path of a file, yahoo:TICKER, or one of: {', '.join(DATASETS)}."
-        raise TailError(f"There is no file or data set {text[:200]!r}. {remedy}")
-    return Path(path)
 
 
 def _check(choice: Choice, form: Format, kind: str, refresh: bool | None) -> None:

@@ -225,12 +225,3 @@ def test_an_unknown_time_zone_is_named(read):
     pyarrow.parquet.write_table(pyarrow.table({"date": times, "x": [1.5, 2]}), file := io.BytesIO())
     with pytest.raises(tk.TailError, match="time zone is unknown"):
         read(file.getvalue())
-
-
-def test_a_read_only_file_on_windows_is_left_as_it_is(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "WINDOWS", True)
-    (path := tmp_path / "b.html").write_text("old")
-    path.chmod(0o444)
-    with pytest.raises(files.WriteError, match="read-only"):
-        files.write_whole({tmp_path / "a.html": "new", path: "new"})
-    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")

@@ -18,7 +18,7 @@ def test_start_and_end_take_in_their_whole_period():
     ("source", "options", "message"),
     [
         ("dansih", {}, "no file or data set 'dansih'.*danish"),
-        ("https://example.com/a.csv", {}, "an address, not a file"),
+        ("https://example.com/a.csv", {}, "a path on this computer"),
         (".", {}, "Cannot read"),
         ([1, 2], {}, "not a list"),
         ("danish", {"column": "x"}, "Choose from: .*building"),
