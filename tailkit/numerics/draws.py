@@ -20,9 +20,8 @@ CLEAR_CHANGE, SURE = 1.15, 0.95  # the slope changes by this factor, with this p
 # the median agrees with the sample wherever more than SAFE_RANK values lie beyond it.
 ANCHOR_RANKS, SAFE_RANK = (1, 0, 2, 0, 4, 0, 6, 0, 9), 9
 CONTRADICTION = 3  # standard errors
-ONE_CLUSTER = (
-    np.pi**2 / 6
-)  # the variance of the s of the largest value, which clusters do not raise
+# The variance of the s of the largest value, which clusters do not raise.
+ONE_CLUSTER = np.pi**2 / 6
 
 Draws: TypeAlias = Ints | slice
 ALL = slice(None)
@@ -149,7 +148,8 @@ class Tails:
     def _error(self, s: Floats, risk_set: RiskSet) -> Floats:
         """The standard deviation of the true log return period of the value that is seen at s."""
         variance = np.interp(s, risk_set.cumulative_hazard[::-1], risk_set.variance[::-1])
-        return np.sqrt(np.clip(ONE_CLUSTER, variance, self.variance_inflation * variance))
+        with_clusters = np.minimum(self.variance_inflation * variance, ONE_CLUSTER)
+        return np.asarray(np.sqrt(np.maximum(variance, with_clusters)))
 
     def _with_error(self, s: Floats, risk_set: RiskSet, draws: Draws = ALL) -> Floats:
         """s, give or take the error in the s of the value that it is measured from."""

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailkit.checks import Codes, Floats, confidence, flag, ignore_float_errors, tail_probability
 from tailkit.errors import TailError
-from tailkit.numerics import bins, draws, drift
+from tailkit.numerics import bins, draws, drift, heaviness
 from tailkit.numerics.posterior import posterior_slopes
 from tailkit.results import Estimate, no_interval
 from tailkit.sample.clustering import Clustering, measure_clustering
@@ -25,7 +25,6 @@ from tailkit.stats import diagnostics
 from tailkit.stats.fit import DEFAULT_P, EVEN, Fit, TailDraws, printed
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 NOT_HEAVY = "not shown to be above 0"
@@ -196,16 +195,8 @@ class Analysis(Fit):
         return printed("\n".join(lines), self.warnings)
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th scope="row">{name}</th><td>{html.escape(text)}</td></tr>'
-            for name, text in self._rows().items()
-        )
-        notes = "".join(
-            f"<li><code>{warning.code}</code>: {html.escape(warning.message)}</li>"
-            for warning in self.warnings
-        )
-        table = f'<table class="dataframe"><caption>{self._title()}</caption>{rows}</table>'
-        return f"<div>{table}<ul>{notes}</ul></div>" if notes else table
+        rows = self._rows() | {warning.code: warning.message for warning in self.warnings}
+        return str(pd.DataFrame({self._title(): rows}).to_html(border=0))
 
     def _title(self) -> str:
         what = "ground-up losses" if self.basis == "ground-up" else "values"
@@ -299,7 +290,8 @@ def analyze(
     sample, top = _top_of(given, k)
     binned = bins.bin_spacings(top, n_positive, k)
     screened = screen(given, k=int(binned.k[-1]), allows={"limits"}, falling=top.values)
-    factors, shifts = None, cast(tuple[Floats, ...], ())
+    factors = None
+    shifts: tuple[Floats, ...] = ()
     if trend or (trend is None and given.years and find("trend", screened)):
         refuse_late_reports(screened)
         screened = tuple(warning for warning in screened if warning.code != "trend")
@@ -309,7 +301,7 @@ def analyze(
     clustering = measure_clustering(sample, top.values)
     slopes = posterior_slopes(binned, clustering.sizes, fixed_k=k is not None)
     reading = draws.read_gamma(slopes, binned, level)
-    is_heavy = diagnostics.is_heavy(top, n_positive, clustering.sizes)
+    is_heavy = heaviness.is_heavy(top, n_positive, clustering.sizes)
     warnings = (
         *screened,
         *diagnostics.few(n_positive),

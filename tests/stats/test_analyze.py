@@ -145,6 +145,12 @@ def test_the_summaries_show_the_estimate_and_the_warnings():
         assert "infinite-variance" in text
 
 
+def test_a_label_in_a_warning_stays_text_in_the_table():
+    x = pd.Series([*tk.models.Pareto(0.3).sample(3000, seed=4), 600]).rename({3000: "<b>"})
+    table = tk.analyze(x)._repr_html_()
+    assert "&lt;b&gt;" in table and "<b>" not in table
+
+
 def test_the_legend_stays_on_the_canvas_in_the_default_style():
     with plt.style.context("default"):
         figure = tk.analyze(np.minimum(X, 10), censored=X > 10).plot()

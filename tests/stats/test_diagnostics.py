@@ -4,8 +4,8 @@ from scipy import stats
 
 import tailkit as tk
 from tailkit.errors import muted
+from tailkit.numerics.heaviness import is_heavy
 from tailkit.sample.risk_set import RiskSet
-from tailkit.stats import diagnostics
 
 CLEAN = tk.models.Pareto(0.3).sample(3000, seed=4)
 
@@ -76,7 +76,7 @@ def test_a_far_probability_is_flagged_where_it_is_asked_for():
 def test_how_often_not_heavy_fires(draw, least, most):
     samples = draw((200, 2000), random_state=0)
     ladders = [(RiskSet.of(x, x == 4), np.sum(x > 0)) for x in samples]
-    fired = [not diagnostics.is_heavy(*each, clustering=1) for each in ladders]
+    fired = [not is_heavy(*each, clustering=1) for each in ladders]
     assert least <= np.mean(fired) <= most
 
 
