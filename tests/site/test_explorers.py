@@ -75,7 +75,7 @@ def level_values(k):
 
 def outlier_values(size):
     x = np.append(tk.models.Pareto(0.5).sample(200, seed=0), size)
-    robust = tk.fit_extended_pareto(x, 40, alpha=0.5, corrected=False)
+    robust = tk.fit_extended_pareto(x, k=40, alpha=0.5, corrected=False)
     return pytest.approx([tk.hill(x).at(40).value, robust.gamma.value], abs=0.002)
 
 

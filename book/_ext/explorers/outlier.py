@@ -19,7 +19,8 @@ def scene() -> Scene:
     estimates = {
         "Hill": [tk.hill(x).at(K).value for x in samples],
         "robust": [
-            tk.fit_extended_pareto(x, K, alpha=ALPHA, corrected=False).gamma.value for x in samples
+            tk.fit_extended_pareto(x, k=K, alpha=ALPHA, corrected=False).gamma.value
+            for x in samples
         ],
     }
 
