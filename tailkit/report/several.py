@@ -33,7 +33,7 @@ class Several:
             raise TailError(f"--by {by} gives {len(groups):,} groups, not 1 to {MAX_SERIES:,}.")
         if path_of(source) == Path(source).expanduser():
             source = OpenFile(source)  # so that it is parsed once
-        self.reports: dict[str, ReportContext] = {}
+        self.reports: dict[Any, ReportContext] = {}
         self.found = Comparison(rows := {}, min(settings.p), settings.level)
         pairs = [(column, group) for column in columns for group in groups]
         for column, group in tqdm(pairs, unit=" series", delay=2, leave=False):
@@ -76,7 +76,7 @@ class Several:
 
     def notes(self) -> list[tuple[str, str]]:
         """What must be read beside the table, each once, with the series that it concerns."""
-        concerned: dict[str, list[str]] = {}
+        concerned: dict[str, list[Any]] = {}
         for name, row in self.found.rows.items():
             lacking = "Some of the book's estimates are missing." if row["n"] else "No answer."
             notes = [row["reason"] and f"{lacking} {worded(row['reason'], for_command)}"]

@@ -76,13 +76,14 @@ def subject_of(sample: Sample, tail: str | None, month: int | None, reverse: boo
 
 
 def _changes(sample: Sample, tail: str, prices: str | None, reverse: bool) -> Sample:
-    levels, accept = sample.in_time_order.to_series(), sample.accepted
+    ordered = sample.in_time_order
+    levels, accept = ordered.to_series(), sample.accepted
     if sample.dates is None and sample.attrs["input"]["kind"] == "file" and not reverse:
         message = "With no dates, nothing says which row is the oldest, and so which moves are "
         message += "falls. If the first row is the newest, pass {newest_first}."
         refuse("undated-prices", accept, message, **REMEDIES)
     if sample.dates is not None and levels.index.has_duplicates:
-        first = sample.in_time_order.label(int(levels.index.duplicated().argmax()))
+        first = ordered.label(int(levels.index.duplicated().argmax()))
         raise misfit("Some rows repeat a date (the first is {first}). Keep one.", first=first)
     if tail in ("falls", "rises"):
         return Sample.of(levels.diff().iloc[1:], accept=accept)
@@ -92,7 +93,7 @@ def _changes(sample: Sample, tail: str, prices: str | None, reverse: bool) -> Sa
             "pass {falls} or {rises} for absolute changes. If these are not prices, pass {values}.",
             row=sample.label(bad[0]),
         )
-    meaning, steps = order.by_name(sample.name), order.takes_small_steps(levels.to_numpy())
+    meaning, steps = order.by_name(sample.name), order.takes_small_steps(ordered.values)
     unlike = meaning == "amounts" or not steps or (len(sample) > 50 and sample.is_sorted)
     if unlike and not prices and meaning != "prices":
         message = "{tail} is for prices, and these do not look like prices. If each row is an "

@@ -280,8 +280,7 @@ def as_json(r: ReportContext) -> dict[str, Any]:
     result["checks"] = [{n: getattr(c, n) for n in c._fields[:3]} for c in checks(r)]
     result["warnings"] = [{"code": w.code, "message": r.say(w)} for w in r.warnings]
     how = {"source": public(r.input["source"]), "as": r.subject.tail, "prices": r.subject.prices}
-    how |= {"per_year": r.per_year, "years": r.record.years}
-    return result | {"accepted": list(r.fit.accepted), "input": r.input | how}
+    return result | {"input": r.input | how | {"per_year": r.per_year, "years": r.record.years}}
 
 
 def _layer_as_json(r: ReportContext, treaty: Any) -> dict[str, Any]:

@@ -43,7 +43,7 @@ CAPPED = np.minimum(pareto(0.7), rng().choice([5, 1e9], 1000)[::-1])
         (GROWING, {"trend": False}, "No trend", "next year will differ"),
         (annual(signal.lfilter([1], [1, -0.6], NOISE - 10)), {}, "Independence", "are alike"),
         (annual(rng().beta(3, 1.3, 100)), {}, "Regular likelihood", "ends too sharply"),
-        (TWO_KINDS, {"trend": False}, "Fit at the top", "may miss"),
+        (TWO_KINDS, {"trend": False, "accept": "misfit"}, "Fit at the top", "may miss"),
     ],
 )
 def test_a_failed_check_is_noted_beside_the_answers(data, settings, assumption, words):
@@ -54,13 +54,14 @@ def test_a_failed_check_is_noted_beside_the_answers(data, settings, assumption, 
 
 
 @pytest.mark.parametrize(
-    ("data", "code"), [(CAPPED, "piles"), (np.r_[pareto(0.25), 1e4], "outliers")]
+    ("data", "code"),
+    [(CAPPED, "piles"), (np.r_[pareto(0.25), 1e4], "outliers"), (TWO_KINDS, "misfit")],
 )
 def test_what_contradicts_the_model_is_refused_until_it_is_accepted(data, code):
     with pytest.raises(tk.TailError) as caught:
-        tk.Report(data)
+        tk.Report(data, trend=False)
     assert caught.value.code == code
-    assert code in said(data, "data", accept=code)
+    assert code in said(data, "data", trend=False, accept=code)
 
 
 def test_a_trend_is_allowed_for_and_the_answer_names_its_year():
