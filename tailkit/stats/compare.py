@@ -116,18 +116,18 @@ class Comparison:
         return draw_comparison(self, quantity, ax)
 
     def __repr__(self) -> str:
-        table, notes = _table(self)
-        return "\n".join(notes if table.empty else [table.to_string(line_width=100), *notes])
+        tables, notes = _tables(self)
+        return "\n".join([*(table.to_string(line_width=100) + "\n" for table in tables), *notes])
 
     def _repr_html_(self) -> str:
-        table, notes = _table(self)
-        cells = table.to_html(border=0).replace("<td>", '<td style="white-space: nowrap">')
+        tables, notes = _tables(self)
+        cells = "".join(table.to_html(border=0) for table in tables)
         items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
         return f'<div class="tex2jax_ignore mathjax_ignore">{cells}<ul>{items}</ul></div>'
 
 
-def _table(found: Comparison) -> tuple[pd.DataFrame, list[str]]:
-    """A table to read, and its notes. It has only `analyze`'s intervals, as those are to quote."""
+def _tables(found: Comparison) -> tuple[list[pd.DataFrame], list[str]]:
+    """The estimates of `analyze` with their intervals, those of the book without, and notes."""
     cells, notes = [], []
     for name, row in found.rows.items():
         values = {key: getattr(row[key], "value", None) for key in ESTIMATES[2:]}
@@ -137,7 +137,8 @@ def _table(found: Comparison) -> tuple[pd.DataFrame, list[str]]:
         notes += [f"{name}: {each}" for each in (row["restated"], codes, row["reason"]) if each]
     table = pd.DataFrame(cells, pd.Index(list(found.rows)))
     table = table.rename(columns={"quantile": f"quantile, p = {found.p:g}"})
-    return table.loc[:, (table != "").any()], notes
+    parts = (part.loc[:, (part != "").any()] for part in (table.iloc[:, :3], table.iloc[:, 3:]))
+    return [part for part in parts if not part.empty], notes
 
 
 def compare(
