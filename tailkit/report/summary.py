@@ -198,7 +198,7 @@ def about_data(r: ReportContext) -> dict[str, str]:
     if record.dates is not None and (r.is_annual or record.has_years_only):
         tail += f", {r.when(record.dates.argmin())} to {r.when(record.dates.argmax())}"
     if r.per_year and record.exposure and not r.is_annual:
-        tail += f", over {plural(float(f'{record.exposure.years:.3g}'), 'year')}"
+        tail += f", over {duration(record.exposure.years)}"
     terms = [
         f"{noun} from column {given!r}" if isinstance(given, str) else f"{noun} of {exact(given)}"
         for role, noun in [("limit", "limit"), ("deductible", "deductible"), ("censored", "flags")]

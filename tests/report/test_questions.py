@@ -148,6 +148,15 @@ def test_reinstatements_apply_to_the_limited_layers_alone(analyze):
     assert [each["reinstatements"] for each in analyze("danish", *options)["layers"]] == [1, None]
 
 
+def test_a_record_of_an_hour_is_told_in_minutes(printed):
+    times = pd.date_range("2026-03-01", periods=3600, freq="s", name="time")
+    pd.Series(tk.models.Pareto(0.25).sample(3600), times, name="latency").to_csv("a.csv")
+    text = printed("a.csv", "--value", "4")  # one value in 256 exceeds it
+    minutes = re.search(r"above 4 is ([\d.]+) minutes", text)[1]
+    assert float(minutes) == approx(256 / 60, rel=0.3)
+    assert "over 1 hour" in text and "years" not in text and "claim" not in text
+
+
 def test_a_restated_layer(analyze):
     """The truth is 14,430, and the GPD above the 300 largest restated claims gives 18,120."""
     words = unpacked("inflation.csv --inflation 7% --layer 50,000xs25,000")
