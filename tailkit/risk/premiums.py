@@ -17,7 +17,13 @@ from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
 from tailkit.sample.clustering import INDEPENDENT, Clustering, measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import means_average_year, require_steady_years, scope, screen
+from tailkit.sample.screening import (
+    means_average_year,
+    refuse_found,
+    require_steady_years,
+    scope,
+    screen,
+)
 from tailkit.sample.tail import Data
 from tailkit.stats.gpd import GPDFit, fit_gpd
 
@@ -184,6 +190,7 @@ def layer_premium(
         raise TailError(NO_THRESHOLD)
     else:
         warnings = screen(sample, allows={"limits"} if sample.has_terms else ())
+        refuse_found("abrupt-end", warnings)
         clustering = INDEPENDENT if independent else measure_clustering(sample)
         per_claim, total, count = _burning_cost(sample, *terms, confidence(level), clustering)
     if not means_average_year(trend) and sample.years:
@@ -210,6 +217,7 @@ def _divided(total: Estimate, by: float) -> Estimate:
 
 def layer_warnings(found: Warnings, sample: Sample, retention: float) -> Warnings:
     """A fit's warnings, and a severe one if limits keep every claim out of the layer."""
+    refuse_found("abrupt-end", found)  # values that are priced are claims, whatever their name
     if sample.has_terms and sample.risk_set.censored[0] and sample.values.max() <= retention:
         text = (
             "The layer starts at or above every limit that a claim reached ({limit}), so no claim "

@@ -11,6 +11,7 @@ from scipy.special import fdtr
 
 from tailkit.checks import Floats, Ints
 from tailkit.errors import Amount, Phrase, SevereWarning, TailWarning, and_more, pass_option, refuse
+from tailkit.io.words import AMOUNTS, words_of
 from tailkit.sample.sample import Sample
 from tailkit.sample.tail import terms_ignored
 
@@ -24,6 +25,7 @@ NEAR = 1.6  # the factor within which the neighbours of a pile lie
 MAX_LIMITS = 8
 ABRUPT, ABRUPT_P_VALUE = 0.3, 1e-6  # the fall in the slope, beyond what the fall below it suggests
 MOSTLY = 0.75
+CLAIMS = AMOUNTS - {"change", "return", "returns", "size", "vol", "volume"}
 IF_CENSORED = (
     "If so, they would make the tail look far too light. Give each claim's limit with {limit}, or "
     "flag the censored values with {censored}."
@@ -134,10 +136,14 @@ def undeclared_limits(sample: Sample, top: Top, allowed_for: bool) -> Iterator[T
     elif (start := _abrupt_end(top, len(sample))) and not _is_one_event(sample, start):
         text = (
             "The tail ends abruptly: the values crowd between {start} and the maximum, {maximum}, "
-            "as if censored at limits that vary. "
+            "as at a natural bound. Or they may be censored at limits that vary. "
         )
         ends = {"start": Amount(f"{start:.3g}"), "maximum": Amount(top.distinct[0])}
-        refuse("abrupt-end", sample.accepted, text + IF_CENSORED, **ends, **DECLARE)
+        # The values cannot tell limits from a natural bound, which all but claims often have.
+        if CLAIMS.intersection(words_of(sample.name)):
+            refuse("abrupt-end", sample.accepted, text + IF_CENSORED, **ends, **DECLARE)
+        elif "abrupt-end" not in sample.accepted:
+            yield SevereWarning(text + IF_CENSORED, "abrupt-end", **ends, **DECLARE)
 
 
 def declared_terms(sample: Sample, k: int | None, allowed_for: bool) -> Iterator[TailWarning]:

@@ -98,14 +98,15 @@ def means_average_year(trend: bool | None) -> bool:
     return trend is not None
 
 
-def refuse_late_reports(warnings: Iterable[TailWarning]) -> None:
-    if found := find("late-reports", warnings):
+def refuse_found(code: str, warnings: Iterable[TailWarning]) -> None:
+    """Stop for a warning that the question in hand cannot live with."""
+    if found := find(code, warnings):
         refuse(found.code, (), found.template, **found.facts)
 
 
 def require_steady_years(warnings: Collection[TailWarning]) -> None:
     """Refuse a question in years, if the years differ and nothing allowed for that."""
-    refuse_late_reports(warnings)
+    refuse_found("late-reports", warnings)
     if found := find("trend", warnings):
         raise TailError(
             "{finding}, and this method has no model of a trend. For next year use {right}. For an "

@@ -18,7 +18,7 @@ from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
 from tailkit.sample.sample import Sample
-from tailkit.sample.screening import find, refuse_late_reports, screen
+from tailkit.sample.screening import find, refuse_found, screen
 from tailkit.sample.tail import Data
 from tailkit.sample.trend import check_year
 from tailkit.stats import diagnostics
@@ -293,7 +293,7 @@ def analyze(
     factors = None
     shifts: tuple[Floats, ...] = ()
     if trend or (trend is None and given.years and find("trend", screened)):
-        refuse_late_reports(screened)
+        refuse_found("late-reports", screened)
         screened = tuple(warning for warning in screened if warning.code != "trend")
         sample, factors, shifts = drift.detrend(sample, year)
         sample, top = _top_of(sample, k)

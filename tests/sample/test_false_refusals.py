@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 
 import tailkit as tk
 from tailkit.sample.extremes import as_extremes
-from tailkit.sample.screening import refuse_late_reports, screen
+from tailkit.sample.screening import refuse_found, screen
 
 SAMPLES = 400
 
 
 def checked(x):
-    refuse_late_reports(screen(tk.Sample.of(x), allows={"limits"}))
+    refuse_found("late-reports", screen(tk.Sample.of(x), allows={"limits"}))
 
 
 def claims(rng):

@@ -1,8 +1,10 @@
 """The three files hold the same Pareto claims, with gamma = 1 / 1.4, under different limits."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -56,8 +58,19 @@ def test_analyze_allows_for_piles_up_to_the_maximum(name):
 )
 def test_other_limits_are_asked_for(x, words):
     with pytest.raises(tk.TailError, match=f"{words}.*limit=") as caught:
-        tk.analyze(x)
+        tk.analyze(pd.Series(x, name="Paid (EUR)"))
     assert tk.analyze(x, accept=caught.value.code).basis == "as recorded"
+
+
+@pytest.mark.filterwarnings("ignore:The tail ends abruptly")
+def test_an_abrupt_end_may_be_a_natural_bound_unless_a_layer_is_priced():
+    x = np.loadtxt(HERE / "rising_limit.txt")
+    fit = tk.analyze(x, years=10)
+    assert "abrupt-end" in codes(fit)
+    assert fit.quantile(0.01).value == pytest.approx(np.quantile(x, 0.99), rel=0.02)
+    for price in tk.annual_loss, partial(tk.layer_premium, method="empirical"):
+        with pytest.raises(tk.TailError, match="accept='abrupt-end'"):
+            price(tk.Sample(x, years=10), "100k xs 100k")
 
 
 def to_digits(x, digits):
