@@ -5,8 +5,11 @@ import shlex
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
+from scipy import stats
 
+from book.studies import hindcast
 from tailkit.cli import main
 from tests.site.layout import PAGES, source
 
@@ -34,6 +37,46 @@ def test_the_python_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], {})
     plt.close("all")
     assert capsys.readouterr().out.count("95% interval") == 3
+
+
+def unseen(name):
+    return pd.read_csv(ROOT / f"book/results/{name}.csv").query("group == 'not seen'")
+
+
+def scores(n):
+    rows = unseen("accuracy_quantiles").query("measure == 'q 0.001' and n == @n")
+    return (
+        rows.groupby("method")
+        .agg(
+            sets=("set", "nunique"),
+            error=("rmse", stats.gmean),
+            coverage=("coverage", "mean"),
+            worst=("coverage", "min"),
+        )
+        .loc[["analyze", "GPD", "sample quantile"]]
+        .itertuples()
+    )
+
+
+def test_the_figures_at_the_edge_of_the_data_are_the_stored_studys():
+    ours, gpd, sample = scores(2000)
+    assert f"From 2,000 values, the 1-in-1,000 quantile of {ours.sets} data sets" in TEXT
+    assert f"{ours.error:.2f}, against {gpd.error:.2f} for a GPD and {sample.error:.2f} for" in TEXT
+    assert f"in {ours.coverage:.0%} of samples, and the GPD's in {gpd.coverage:.0%}" in TEXT
+
+
+def test_the_figures_beyond_the_data_are_the_stored_studys():
+    ours, gpd, sample = scores(200)
+    assert f"the same: {ours.error:.2f}, {gpd.error:.2f} and {sample.error:.2f}" in TEXT
+    assert f"in {ours.coverage:.0%} of samples, and the GPD's in {gpd.coverage:.0%}" in TEXT
+    assert f"worst set it holds in only {ours.worst:.0%}" in TEXT
+
+
+def test_the_figures_on_trends_are_the_stored_studys():
+    rows = unseen("hindcast")
+    before, after = (hindcast.miss(rows[way], rows["due"]).mean() for way in ("average", "default"))
+    assert f"each year of {len(rows)} records" in TEXT
+    assert f"from {before:.2f} to {after:.2f}" in TEXT
 
 
 def test_the_build_holds_the_replication_to_what_is_claimed():

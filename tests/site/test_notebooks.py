@@ -189,4 +189,4 @@ def test_a_notebook_runs_outside_the_checkout(site, tmp_path):
 
 def test_a_student_case_study_runs_without_its_solutions(site, tmp_path):
     outputs = run(read(site, "chapters/danish", "-student").cells, tmp_path)
-    assert "k=254" in str(outputs)  # the published count of losses above 5 million
+    assert "of which 254 exceed 5" in str(outputs)  # the published count
