@@ -26,7 +26,9 @@ async () => {
   }
   for (const formula of all("article span.math mjx-math")) {
     const line = formula.closest("span.math");
-    if (formula.scrollWidth > line.clientWidth + 1) report("wide formula", line);
+    // Where nothing hides it, a hat may jut out. The search for overflow finds what leaves the page.
+    const clips = getComputedStyle(line).overflowX !== "visible";
+    if (clips && formula.scrollWidth > line.clientWidth + 1) report("wide formula", line);
   }
   for (const text of all("article :is(p, td, th)")) {
     const prose = text.cloneNode(true);
