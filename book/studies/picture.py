@@ -31,5 +31,6 @@ def draw(results):
     left.set(yticks=range(len(COLORS)), yticklabels=list(COLORS), ylim=(len(COLORS) - 0.5, -0.5))
     left.set(xlabel="RMSE of the log-quantile")
     left.xaxis.set_major_formatter("{x:g}")
+    left.xaxis.set_minor_formatter("")
     right.set(xlabel="coverage of the 95% interval")
     return figure

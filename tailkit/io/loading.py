@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -23,8 +23,10 @@ from tailkit.io.selection import ROLES, Choice, Facts, observations
 from tailkit.io.table import Table, table_with, tables_in
 from tailkit.io.words import plain
 from tailkit.io.yahoo import cache_path, check_adjustment, read_ticker
-from tailkit.sample.sample import Sample
 from tailkit.terms import TERMS
+
+if TYPE_CHECKING:
+    from tailkit.sample.sample import Sample
 
 _FORMAT = ("sheet", "encoding", "separator", "decimal", "date_order", "skip")
 _FACTS = ("sha256", "downloaded", "year_column", "where", *ROLES, "merged_rows", "traces")
@@ -191,7 +193,11 @@ def load(
         "accepted": list(choice.accept),
     }
     terms: Facts = {name: rows[name].to_numpy() for name in TERMS if name in rows}
-    return Sample(values, **terms) if terms else values
+    if not terms:
+        return values
+    from tailkit.sample.sample import Sample  # which itself reads dates with this package
+
+    return Sample(values, **terms)
 
 
 class OpenFile(os.PathLike[str]):

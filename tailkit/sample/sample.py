@@ -462,7 +462,7 @@ class Sample:
 
     @cached_property
     def exposure(self) -> Exposure | None:
-        """The time under observation: as given, or else from the dates."""
+        """The time under observation, as given or else from the dates."""
         if self.given_years is not None:
             return Exposure(self.given_years)
         return None if self.dates is None else exposure(self.dates)
@@ -510,7 +510,7 @@ class Sample:
 
     @property
     def scope(self) -> str:
-        """What every answer adds in words: the year that it is for, and any codes accepted."""
+        """The words that every answer adds, for its year and for any codes accepted."""
         return joined(self.restated, *(f"accepting {code}" for code in self.accepted))
 
     @property

@@ -138,7 +138,7 @@ class Fit(ABC):
 
     @property
     def scope(self) -> str:
-        """What every answer adds in words: the year that it is for, and any codes accepted."""
+        """The words that every answer adds, for its year and for any codes accepted."""
         return scope(self.sample, self.warnings)
 
     @property

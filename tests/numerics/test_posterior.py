@@ -23,8 +23,8 @@ def one_curve(gamma, rho, beta):
     knots = slopes._knots(bins)
     slope = gamma / (1 - beta * np.exp(rho * (knots[:-1] + knots[1:]) / 2))
     same = np.ones(slopes.DRAWS)
-    draws = slopes.Slopes(knots[:-1], np.outer(slope, same), same, same > 0, *[same] * 4)
-    return Tails(draws, bins, risk_set, risk_set.values, variance_inflation=0), quantile
+    draws = slopes.Slopes(knots[:-1], np.outer(slope, same), same, same > 0, *[same] * 3, 0 * same)
+    return Tails(draws, bins, risk_set, risk_set.values, variance_inflation=1), quantile
 
 
 @pytest.mark.parametrize(

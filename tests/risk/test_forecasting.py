@@ -186,13 +186,11 @@ def test_a_tail_without_a_fit_is_reported():
         forecast(skewed, method="reduced-bias", k=150)
 
 
-def test_a_wrong_price_is_doubted_with_its_date():
+def test_a_wrong_price_is_refused_with_its_date():
     losses = SP500[-1500:].copy()
     losses.iloc[1100:1102] = 460, -460  # one day in pounds among pence
-    with pytest.warns(tk.TailWarning) as caught:
+    with pytest.raises(tk.TailError, match=f"{losses.index[1100].date()}.*accept='outliers'"):
         forecast(losses, window=1500, method="normal")
-    assert caught[0].message.code == "outliers"
-    assert str(losses.index[1100].date()) in str(caught[0].message)
 
 
 def still(days):
