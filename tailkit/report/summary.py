@@ -172,9 +172,9 @@ def model(r: ReportContext) -> str:
         return text + "The answers allow for a light tail and for a heavy one."
     if "unsettled-slope" in r.codes:
         index += ", but the tail's shape is still changing where the data end"
-    text += f"{index}. Allowing for change beyond the data, the probability of an infinite "
-    text += f"variance is {_percent(fit.infinite_variance_probability)}, "
-    return text + f"and of an infinite mean {_percent(fit.infinite_mean_probability)}."
+    text += f"{index}. The probability that the tail far beyond the data is as heavy as one with "
+    text += f"an infinite variance is {_percent(fit.infinite_variance_probability)}, "
+    return text + f"and as one with an infinite mean {_percent(fit.infinite_mean_probability)}."
 
 
 def _percent(p: float) -> str:

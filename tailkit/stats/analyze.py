@@ -82,7 +82,11 @@ class Analysis(Fit):
 
     @property
     def infinite_mean_probability(self) -> float:
-        """The posterior probability that the local slope is 1 or more, far beyond the data."""
+        """The posterior probability that the local slope is 1 or more, far beyond the data.
+
+        That is at about 150 times the record's length. Further out the model lets a steep slope
+        fall, so an expected shortfall can have a finite interval even where this is above 2.5%.
+        """
         return self._tails.slopes.probability_above(1)
 
     @property
