@@ -18,7 +18,12 @@ LAST_FALL = 0.9  # of the year before. A count that has levelled off lacks no la
 
 def late_reports(sample: Sample) -> Iterator[TailWarning]:
     dates = sample.in_time_order.dates
-    if dates is None or dates.hasnans or sample.blocks or keeps_a_schedule(dates):
+    if dates is None or dates.hasnans or sample.blocks:
+        return
+    times = dates.to_numpy()
+    starts = np.searchsorted(times, times[-1] - np.array([104, 52, 0], "m8[W]"), "right")
+    before, last = np.diff(starts)  # the counts in the last two stretches of 52 weeks
+    if last >= LAST_FALL * before > 0 or keeps_a_schedule(dates):
         return
     years = Periods.of(sample, comparable_rows(sample), most=10_000)  # the latest first
     exposure = years.exposure
@@ -30,9 +35,7 @@ def late_reports(sample: Sample) -> Iterator[TailWarning]:
     if recent < 1 or np.median(counts[recent:]) < MIN_VALUES:
         return
     due, p_values = _due(counts, exposure[seen], years.time[seen], recent)
-    rates = counts / exposure[seen]
-    is_short = counts[0] < SHORTFALL * due[0] and rates[0] < LAST_FALL * rates[1]
-    if is_short and p_values[0] < SIGNIFICANT:
+    if p_values[0] < SIGNIFICANT and counts[0] < SHORTFALL * due[0]:
         late, next_year = int(np.cumprod(p_values < 0.05).sum()), years.of_year.index[-1] + 1
         end = int(next_year + years.time[seen[late]])
         yield TailWarning(

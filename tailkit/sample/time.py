@@ -58,8 +58,8 @@ def exposure(dates: pd.DatetimeIndex) -> Exposure | None:
         gaps, usual = _gaps(distinct, steps, len(times) / len(distinct))
         steps[gaps] = usual
         length = float(steps.mean() * len(distinct) / YEAR)
-    before, after = pd.DatetimeIndex(distinct[gaps]), pd.DatetimeIndex(distinct[gaps + 1])
-    return Exposure(length, tuple(zip(before, after, strict=True)))
+    ends = tuple((pd.Timestamp(distinct[i]), pd.Timestamp(distinct[i + 1])) for i in gaps)
+    return Exposure(length, ends)
 
 
 def _gaps(dates: np.ndarray, steps: Floats, per_date: float) -> tuple[np.ndarray, float]:
