@@ -171,7 +171,7 @@ class GPDFit(LikelihoodFit):
 
     @cached_property
     def share(self) -> float:
-        """The probability of exceeding the threshold, which is k/n or its product-limit estimate."""
+        """The probability of exceeding the threshold, as k/n or its product-limit estimate."""
         if not self.sample.has_terms:
             return self.k / self.n
         return float(self.sample.risk_set.survival_at(self.threshold))
