@@ -41,7 +41,9 @@ def normal_factor(level: float) -> float:
 
 def brief(value: PerSample) -> str:
     """A number to four digits, or the size of a batch of them."""
-    return f"{value:.4g}" if np.ndim(value) == 0 else f"<{np.size(value)} values>"
+    if np.ndim(value):
+        return f"<{np.size(value)} values>"
+    return f"{float(f'{value:.4g}'):,.12g}"
 
 
 def _as_value(operation: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:

@@ -115,7 +115,7 @@ def annual_loss(
     >>> from scipy.stats import genpareto
     >>> size = genpareto(0.6, 5, 4)
     >>> tk.annual_loss(size, rate=20).value_at_risk(0.005)
-    1274
+    1,274
     >>> tk.annual_loss(size, "30 xs 20", rate=20, reinstatements=2).premium
     17.98
     >>> year = tk.annual_loss(tk.analyze(tk.load("danish")), "30 xs 20")
@@ -309,7 +309,8 @@ class AnnualLoss:
         return draw_annual_loss(self, ax)
 
     def __repr__(self) -> str:
-        terms = [str(Layer(self.retention, self.cover))]
+        layer = Layer(self.retention, self.cover)
+        terms = ["all claims" if layer == (0, math.inf) else str(layer)]
         rows = {"mean": self.mean, "1-in-200 year": self.value_at_risk(0.005)}
         if self.reinstatements is not None:
             terms.append(plural(self.reinstatements, "reinstatement"))

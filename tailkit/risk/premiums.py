@@ -12,7 +12,7 @@ from tailkit.errors import Amount, SevereWarning, TailError, TailWarning, issue,
 from tailkit.layer import Layer
 from tailkit.numerics.profile import INFINITE_MEAN, MAY_BE_INFINITE
 from tailkit.numerics.shape import stretch, unstretch
-from tailkit.results import Estimate, normal_factor, normal_interval, widened
+from tailkit.results import Estimate, brief, normal_factor, normal_interval, widened
 from tailkit.risk.measures import NEEDS_VARIANCE, NO_THRESHOLD
 from tailkit.sample.clustering import INDEPENDENT, Clustering, measure_clustering
 from tailkit.sample.exceedances import MIN_VALUES
@@ -75,8 +75,8 @@ class Premium:
         basis = self.basis if self.basis == "ground-up" else ""
         layer = str(Layer(self.retention, self.cover))
         terms = joined(layer, self.method, loading, basis, self.scope)
-        yearly = f", {self.per_year:.4g} a year" if self.per_year else ""
-        return f"Premium({terms}: {self.per_claim:.4g} a claim{yearly})"
+        yearly = f", {brief(self.per_year)} a year" if self.per_year else ""
+        return f"Premium({terms}: {brief(self.per_claim)} a claim{yearly})"
 
 
 @ignore_float_errors

@@ -13,7 +13,7 @@ from tailkit.checks import Codes, Floats, confidence, flag, ignore_float_errors,
 from tailkit.errors import TailError
 from tailkit.numerics import bins, draws, drift, heaviness
 from tailkit.numerics.posterior import posterior_slopes
-from tailkit.results import Estimate, no_interval
+from tailkit.results import Estimate, brief, no_interval
 from tailkit.sample.clustering import Clustering, measure_clustering
 from tailkit.sample.limits import allow_for_cap
 from tailkit.sample.risk_set import RiskSet
@@ -212,7 +212,7 @@ class Analysis(Fit):
         rows = {"gamma": repr(gamma) if self.is_heavy else f"{NOT_HEAVY}; at most {gamma.high:.2g}"}
         for p in DEFAULT_P:
             seen = self.observed_quantile(p)
-            beside = "" if np.isnan(seen) else f"; observed {seen:.4g}"
+            beside = "" if np.isnan(seen) else f"; observed {brief(seen)}"
             rows[f"quantile, p = {p:g}"] = f"{replace(self.quantile(p), label='')!r}{beside}"
         large = self.of_large_values()
         rows[f"the same, top {large.k:,} alone"] = repr(replace(large.quantile(p), label=""))
