@@ -149,7 +149,8 @@ def _data_columns(columns: list[Column]) -> list[Column]:
     found = [c for c in columns if (not _is_label(c) if c in numeric else _is_unreadable(c))]
     alone = numeric if len(numeric) == 1 == sum(bool(c.sample) for c in columns) else []
     rest = [column for column in found if column not in parts]
-    return rest or found or [column for column in alone if not column.keys & words.YEARS]
+    varied = [column for column in rest if not _is_constant(column)]
+    return varied or rest or found or [column for column in alone if not column.keys & words.YEARS]
 
 
 def date_column(others: list[Column], wanted: Column | None) -> Column | None:
@@ -264,6 +265,11 @@ def _is_unreadable(column: Column) -> bool:
     named = column.keys & (words.PRICES | words.AMOUNTS - {"claim"})
     figures = sum(re.match(r"\W*\d", cell) is not None for cell in column.sample)
     return bool(named) and 2 * figures > len(column.sample) and not _holds_dates(column)
+
+
+def _is_constant(column: Column) -> bool:
+    """Whether many rows all hold one number, such as a station's."""
+    return len(column.sample) >= 20 and len(set(column.sample)) == 1 == len(column.distinct[1])
 
 
 def _is_label(column: Column) -> bool:

@@ -47,8 +47,8 @@ MEASURES = _set(
 )
 # What one value a year is.
 ANNUAL = {
-    "maxima": _set("max maxima maximum amax annmax peak peaks highest largest hq rx1day txx"),
-    "minima": _set("min minima minimum amin lowest smallest nq tnn"),
+    "maxima": _set("max maxima maximum amax annmax peak peaks highest largest hq qmax rx1day txx"),
+    "minima": _set("min minima minimum amin lowest smallest nq qmin tnn"),
     "totals": _set("total totals sum aggregate mean average avg count return returns change"),
 }
 DATES = _set("date dates dato datum fecha data datetime timestamp дата 日付 日期")
@@ -72,7 +72,9 @@ CLOCK = CALENDAR | _set("qtr mo mon mm dy dd hour hr hh minute season weekday")
 COUNTS = _set("count counts freq frequency frequencies n occurrences anzahl häufigkeit effectif")
 KEYS = _set("id identifier nbr no nr num number nummer numéro ref reference key")
 LABELS = KEYS - {"reference"} | _set("row rownames obs code zip postcode unnamed")
-CLAIM_KEYS = {name for event in EVENTS for key in KEYS for name in (event + key, key + event)}
+_CLAIM = EVENTS | _set("file dossier akte")
+CLAIM_KEYS = {name for claim in _CLAIM for key in KEYS for name in (claim + key, key + claim)}
+CLAIM_KEYS |= _set("dossier aktenzeichen")
 # The label of a heading that may hold numbers, such as a station's.
 DETAILS = CALENDAR | KEYS | _set("code ticker symbol station site unit units multiplier decimals")
 DETAILS |= _set("latitude longitude elevation area name river gauge title source")

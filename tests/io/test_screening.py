@@ -46,6 +46,12 @@ PAID = CLAIMS.paid
 CASES = {
     "payments": (PAYMENTS, {}, "repeated-key", PAID),
     "payments by date": (PAYMENTS.sort_values("date"), {}, "repeated-key", PAID),
+    "payments by file": (
+        PAYMENTS.rename(columns={"claim_id": "file_no"}),
+        {},
+        "repeated-key",
+        PAID,
+    ),
     "running totals": (RUNNING, {}, "running-totals", PAID),
     "running totals, newest first": (RUNNING[::-1], {}, "running-totals", PAID),
     "valuations that go up and down": (VALUATIONS[::-1], {}, "running-totals", PAID),
