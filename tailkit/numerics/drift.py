@@ -20,14 +20,15 @@ from tailkit.sample.trend import Periods, comparable_rows, require_years, years_
 
 # Each prior standard deviation has its prior probability. They are in units of the log of a rate:
 # a change in the log of the scale counts as the change in the rate of large values that it causes.
-LINES = {0.0: 0.15, 0.03: 0.3, 0.1: 0.35, 0.5: 0.05}  # of the slope, a year
-STEP, STEP_PROBABILITY = 0.7, 0.15
+# The last line is for runaway inflation, and the last step for a new unit, such as the euro.
+LINES = {0.0: 0.15, 0.03: 0.3, 0.1: 0.35, 0.5: 0.049, 3.0: 0.001}  # of the slope, a year
+STEPS = {0.7: 0.149, 7.0: 0.001}
 WALKS = {0.0: 0.45, 0.05: 0.25, 0.15: 0.2, 0.4: 0.07, 1.2: 0.03}  # of a year's increment
 OVERDISPERSION = {0.0: 0.4, 0.2: 0.35, 0.6: 0.25}  # of one year about the smooth curve
 VAGUE = 10  # of the constant
 LARGE_A_YEAR, MIN_LARGE = 15, 60  # the scale is that of the largest values
 CLIPPED = 1 / 15  # of those, the very largest count as equal
-ROUNDS = 5
+MAX_ROUNDS, SETTLED = 100, 0.05  # the second is a round's largest move, in the priors' units
 
 
 class Smooth(NamedTuple):
@@ -91,7 +92,7 @@ def _fit_scale(periods: Periods, values: Floats, censored: int) -> Smooth:
     k = min(max(LARGE_A_YEAR * len(periods.of_year), MIN_LARGE, 6 * positive**0.5), positive / 2)
     ranks = np.minimum(censored, positive // 4) + np.array([k, CLIPPED * k], int) + 1
     within, curve = (ranks[0] - ranks[1]) / len(values), np.zeros(len(counts))
-    for _ in range(ROUNDS):
+    for _ in range(MAX_ROUNDS):
         restated = values * np.exp(-curve)[periods.of_row]
         low, high = np.partition(restated, -ranks)[-ranks]
         scores = np.log(np.clip(restated, low, high) / low)
@@ -99,6 +100,8 @@ def _fit_scale(periods: Periods, values: Floats, censored: int) -> Smooth:
         errors = periods.total(scores - scores.mean()) / (np.maximum(counts, 1) * within)
         precision = counts * within**2 / max(scores.var(), 1e-20)
         fit = _smooth(periods, curve + errors, precision, slope, seed=2)
+        if np.abs(fit.curve - curve).max() < SETTLED * slope:
+            break
         # The regression is linear only near the band, and a longer step would overshoot.
         curve += np.clip(fit.curve - curve, -2 * slope, 2 * slope)
     return fit
@@ -109,12 +112,12 @@ def _smooth(
 ) -> Smooth:
     """Average over the models, whose prior standard deviations are in multiples of `unit`."""
     time, size = np.append(0, periods.time), len(observed)  # next year comes first
-    steps = STEP * (time > periods.time[1:, None])
-    shapes = unit * np.vstack([np.outer(list(LINES), time - time.mean()), steps])
+    steps = [height * (time > periods.time[1:, None]) for height in STEPS]
+    shapes = unit * np.vstack([np.outer(list(LINES), time - time.mean()), *steps])
     walk, spread = (unit * each.ravel() for each in np.meshgrid([*WALKS], [*OVERDISPERSION]))
     prior = np.outer(
         np.outer([*OVERDISPERSION.values()], [*WALKS.values()]),
-        [*LINES.values(), *np.full(size - 1, STEP_PROBABILITY / (size - 1))],
+        [*LINES.values(), *np.repeat([*STEPS.values()], size - 1) / (size - 1)],
     )
     # Axis 0 is the random walk with its overdispersion, and axis 1 of what follows is the shape.
     kernel = (VAGUE * unit) ** 2 - walk[:, None, None] ** 2 * np.maximum.outer(time, time)

@@ -22,6 +22,8 @@ UNDATED_PERIODS = 20
 MAX_PERIODS = 32  # a longer record is pooled into periods of several years
 LARGE_A_YEAR = 40  # the test uses the largest values: so many for each year, and at most half
 LINE_SHARE = 0.8  # of the significance level. The steps share the rest
+UNEVEN = 2  # the yearly totals' variance, as a multiple of chance, above which levels are tested
+LEVELS_SHARE = 0.1  # of the significance level, at which they are
 MAX_CORRELATION = 0.6  # between one period's residual and the next
 SIGNIFICANT, SIGNIFICANT_UNDATED = 0.02, 1e-4  # undated rows may be a few turbulent years
 
@@ -109,8 +111,9 @@ def trend_test(x: Data, *, years: float | None = None) -> TrendTest:
 
     Each large value scores by its rank, and the yearly totals are regressed on time and on a step
     in each year. The variance is that of the residuals, allowing for their autocorrelation, so
-    seasons and volatility clusters do not pass for a trend. Annual maxima are all ranked, and are
-    taken as independent. Years count by their exposure, if `as_if` recorded it.
+    seasons and volatility clusters do not pass for a trend. Where the totals are very uneven, the
+    log of a high level in each year is tested too. Annual maxima are all ranked, and are taken as
+    independent. Years count by their exposure, if `as_if` recorded it.
 
     `analyze` and `fit_gev` allow for a trend if the p-value is below 0.02, or below 0.0001 for
     undated values that are not maxima.
@@ -183,7 +186,33 @@ def _test(sample: Sample, top: Top) -> TrendTest:
     mean_time = softmax(np.outer(growth, time) + np.log(share), axis=1) @ time
     change = np.interp(time[periods.of_row[values >= threshold]].mean(), mean_time, growth)
     p_value = _p_value(errors[seen], time[seen], share[seen], 0 if annual else MAX_CORRELATION)
+    if not (maxima or annual) and np.mean(errors[seen] ** 2) > UNEVEN:
+        p_value = min(p_value, _p_value_of_levels(sample) / LEVELS_SHARE)
     return TrendTest(p_value, float(threshold), math.expm1(change), slope)
+
+
+def _p_value_of_levels(sample: Sample) -> float:
+    """The same tests, on the log of the level that each period exceeds equally often.
+
+    A strong trend puts all the largest values at one end of the record, as one turbulent spell
+    would. The periods' own levels tell the two apart, since under a trend they lie on a line.
+    """
+    rows = comparable_rows(sample)
+    rows = rows[sample.values[rows] > 0]
+    if len(rows) < MIN_VALUES:
+        return 1.0
+    periods, logs = Periods.of(sample, rows), np.log(sample.values[rows])
+    counts, exposure = periods.total(), periods.exposure
+    rate = min(LARGE_A_YEAR, np.median(counts[exposure > 0] / exposure[exposure > 0]) / 4)
+    ranks = np.round(rate * exposure).astype(int)
+    used = np.flatnonzero((ranks > 0) & (ranks < counts))
+    tops = [np.partition(logs[periods.of_row == i], -ranks[i] - 1)[-ranks[i] - 1 :] for i in used]
+    if len(used) < MIN_YEARS or not (slope := np.mean([np.mean(t[1:] - t[0]) for t in tops])):
+        return 1.0
+    # The log of the k-th largest value has a standard error of about Hill's slope over root k.
+    levels, ranks = np.array([top[0] for top in tops]), ranks[used]
+    errors = (levels - np.average(levels, weights=ranks)) * np.sqrt(ranks) / slope
+    return _p_value(errors, periods.time[used], ranks / ranks.sum(), MAX_CORRELATION)
 
 
 def _p_value(errors: Floats, time: Floats, share: Floats, max_correlation: float) -> float:

@@ -106,6 +106,14 @@ def test_the_size_and_the_power():
         assert rate(clustered_series.sample(name, 20, 60, 1)) <= 0.1
 
 
+@pytest.mark.parametrize("years", [8, 20, 40])
+@pytest.mark.parametrize("inflation", [-0.15, 0.15, 0.3, 1])
+def test_a_stronger_trend_is_no_harder_to_find(years, inflation):
+    time = np.arange(150 * years) / 150
+    x = tk.models.Pareto(0.2).sample(len(time)) * (1 + inflation) ** time
+    assert tk.trend_test(x, years=years).p_value < 1e-3
+
+
 def test_venice_rises_and_port_pirie_does_not():
     assert tk.fit_gev(tk.load("venice")).has_trend
     assert not tk.fit_gev(tk.load("portpirie")).has_trend
@@ -265,6 +273,23 @@ def test_size_and_frequency_are_told_apart(x, size, frequency):
     level = fit.return_level(years=10)
     assert level.low < TRUE_LEVEL < level.high
     assert "for 2025" in repr(level)
+
+
+@pytest.mark.parametrize("gamma", [0.2, 0.5])
+@pytest.mark.parametrize(
+    "unit",
+    [
+        pytest.param(lambda year: np.where(year < 2002, 1936.27, 1), id="lire, then euros"),
+        pytest.param(lambda year: np.where(year < 2002, 6.56, 1), id="francs, then euros"),
+        pytest.param(lambda year: 1.5 ** (year - 2010.5), id="inflation of 50%"),
+    ],
+)
+def test_a_vast_change_of_size_is_followed_all_the_way(gamma, unit):
+    days = np.sort(np.random.default_rng(0).uniform(0, 20 * 365.25, 3000))
+    sizes = tk.models.Pareto(gamma).sample(3000) * unit(1990 + days / 365.25)
+    x = pd.Series(sizes, pd.Timestamp("1990") + pd.to_timedelta(days, "D"))
+    # With 150 claims a year, the 1-year level of 2010 is Pareto's quantile at p = 1 / 150.
+    assert tk.analyze(x).return_level(1) == pytest.approx(150**gamma, rel=0.25)
 
 
 def test_the_interval_includes_the_uncertainty_of_the_trend():
