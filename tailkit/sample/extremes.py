@@ -14,6 +14,9 @@ from tailkit.sample.tail import Data
 from tailkit.sample.time import YEAR, years_of
 from tailkit.sample.trend import years_ahead
 
+MAX_SHIFTED_GAMMA = 0.5  # up to it, a trend may be a shift
+CLEAR_CHANGE = 3.3  # times 1 / root n. A mere shift gives such a correlation under once in 200
+
 
 def as_extremes(x: Data, years: float | None, accept: Codes) -> Sample:
     """The sample as block maxima, unless it says that they are minima."""
@@ -71,6 +74,31 @@ def block_times(sample: Sample, year: int | None) -> tuple[Floats, str]:
         return length * np.arange(1.0 - len(sample), 1) - (length + 1) / 2, "next year"
     ahead = years_ahead(sample, year, last)
     return times - ahead, str(last + 1 + ahead)
+
+
+def refuse_changing_scale(sample: Sample, times: Floats, gamma: float) -> None:
+    """A trend that moves the scale as well as the location, as inflation does."""
+    steps = np.diff(sample.values[np.argsort(times, kind="stable")])
+    spread = pd.Series(np.abs(steps - np.median(steps))).rank()
+    correlation = spread.corr(spread.index.to_series())
+    if abs(correlation) * np.sqrt(len(steps)) > CLEAR_CHANGE:
+        sign = f"their spread {'grows' if correlation > 0 else 'shrinks'} over the years"
+    elif gamma > MAX_SHIFTED_GAMMA:
+        sign = f"a tail as heavy as gamma = {gamma:.2f} suggests that they grow in proportion"
+    else:
+        return
+    refuse(
+        "growing-scale",
+        sample.accepted,
+        "The {blocks} have a trend, and {sign}. A shift of the location cannot follow that. "
+        "Restate them with {restate}, keep the years since any sudden change with {start}, or ask "
+        "for an average year with {average}.",
+        blocks=sample.blocks,
+        sign=sign,
+        restate=Phrase("tailkit.as_if", "--inflation RATE"),
+        start=Phrase("start= in tailkit.load", "--start YEAR"),
+        average=Phrase("trend=False", "--no-trend"),
+    )
 
 
 def _annual(sample: Sample) -> Ints | None:

@@ -17,6 +17,7 @@ from tailkit.sample.tail import terms_ignored
 
 MAX_TOP = 5000  # of the largest values, besides a pile at the maximum
 NEIGHBOURS = 50  # spacings with which a jump is compared
+GROSS_STEP = 5  # a factor between neighbours
 CODE = re.compile(r"-?(?:99+(?:\.9+)?|999+[0-8]|999+\.[0-8]+|8888+|3276[78]|65535)")
 
 MIN_AT_LIMIT = 5
@@ -70,9 +71,14 @@ class Top:
 
     @cached_property
     def is_missing_code(self) -> bool:
-        """Whether the maximum is a value such as 999.9, far above all the others."""
+        """Whether the maximum is far above the rest, and is a pile or a value such as 999.9.
+
+        A policy limit is a pile too, but other claims lie just below it.
+        """
         largest = self.distinct[0]
-        return bool(largest > 0 and CODE.fullmatch(f"{largest:.15g}") and self.jumps(1 / 100)[0])
+        is_pile = self.at_cap and largest > GROSS_STEP * self.distinct[1]
+        is_suspect = is_pile or CODE.fullmatch(f"{largest:.15g}")
+        return bool(largest > 0 and is_suspect and self.jumps(1 / 100)[0])
 
     def jumps(self, probability: float) -> np.ndarray:
         """For each distinct value, whether the step below it is too large to be random.

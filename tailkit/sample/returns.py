@@ -74,19 +74,22 @@ def _refuse_splits(returns: "pd.Series[float]", accept: tuple[str, ...]) -> None
     """Moves by a factor such as 2 or 10, where the tail of the other moves would give none."""
     sizes = np.abs(returns.to_numpy())
     usual = np.median(sizes)
-    rows = np.flatnonzero(sizes > max(SMALLEST_SPLIT, 20 * usual))
-    top = np.sort(np.minimum(sizes, SMALLEST_SPLIT))[-max(len(sizes) // 20, 10) - 1 :]
+    rows, noise = np.flatnonzero(sizes > max(SMALLEST_SPLIT, 20 * usual)), max(4.5 * usual, 0.02)
+    factors = np.exp(np.minimum(sizes[rows], 50))
+    nearest = np.log(np.where(factors < 1.75, 1.5, factors.round()))
+    rows = rows[np.abs(sizes[rows] - nearest) < noise]
+    # Left in, many wrong prices would make the tail so heavy as to excuse each other.
+    others = np.minimum(np.delete(sizes, rows[sizes[rows] > 1]), SMALLEST_SPLIT)
+    top = np.sort(others)[-max(len(sizes) // 20, 10) - 1 :]
     if not rows.size or len(sizes) < 30 or not 0 < top[0] < top[-1]:
         return
-    gamma, noise = np.log(top[1:] / top[0]).mean(), max(4.5 * usual, 0.02)
+    gamma = np.log(top[1:] / top[0]).mean()
 
     def expected_above(size: Floats) -> Floats:
         return np.asarray((len(top) - 1) * (size / top[0]) ** (-1 / gamma))
 
-    factors = np.exp(np.minimum(sizes[rows], 50))
-    nearest = np.log(np.where(factors < 1.75, 1.5, factors.round()))
     by_chance = expected_above(sizes[rows] - noise) - expected_above(sizes[rows] + noise)
-    rows = rows[(np.abs(sizes[rows] - nearest) < noise) & (by_chance < BY_CHANCE)]
+    rows = rows[by_chance < BY_CHANCE]
     if rows.size:
         refuse(
             "split",

@@ -14,11 +14,11 @@ from tailkit.errors import (
     pass_option,
     refuse,
 )
-from tailkit.sample.limits import CODE, Top
+from tailkit.sample.limits import CODE, GROSS_STEP, Top
 from tailkit.sample.sample import Sample
 
 SUSPECT, GROSS = 1e-4, 1e-6  # the probability of such a jump in a Pareto tail
-GROSS_STEP, UNIT_STEP = 5, 100  # factors between neighbours: the second suggests a wrong unit
+UNIT_STEP = 100  # a factor between neighbours that suggests a wrong unit
 MANY = 10  # so many values beyond a jump may well be a second population
 NAMED = 5  # rows in a message
 
@@ -62,11 +62,14 @@ def refuse_wrong_sign(sample: Sample) -> None:
     """A ledger's losses are negative, and its few positive entries are recoveries."""
     negative = sample.values[sample.values < 0]
     is_mostly_negative = 0.75 * len(sample) < len(negative) < np.count_nonzero(sample.values)
-    if is_mostly_negative and negative.min() < min(8 * np.median(negative), -sample.values.max()):
+    if not is_mostly_negative or negative.min() >= 8 * np.median(negative):
+        return
+    largest = sample.values[np.argsort(np.abs(sample.values))[-MANY:]]
+    if np.mean(largest < 0) > 0.5:
         refuse(
             "mostly-negative",
             sample.accepted,
-            "{share:.0%} of the values are negative, and the largest amounts are among them. If "
+            "{share:.0%} of the values are negative, and so are most of the largest amounts. If "
             "losses have a minus sign, pass {remedy}.",
             share=len(negative) / len(sample),
             remedy=Phrase("-x", "--as losses"),

@@ -17,20 +17,18 @@ from tailkit.checks import (
     option,
     tail_probability,
 )
-from tailkit.errors import Phrase, TailError, joined, plural, refuse
+from tailkit.errors import TailError, joined, plural
 from tailkit.numerics.gev_likelihood import GEVLikelihood, GEVModel
 from tailkit.numerics.profile import Profile, Search
 from tailkit.numerics.shape import gev_information, stretch, stretch_slope, warn_if_irregular
 from tailkit.results import Estimate, normal_interval
-from tailkit.sample.extremes import as_extremes, block_times
+from tailkit.sample.extremes import as_extremes, block_times, refuse_changing_scale
 from tailkit.sample.screening import find, screen
 from tailkit.sample.tail import Data
 from tailkit.sample.trend import check_year
 from tailkit.stats.fit import Positions, printed
 from tailkit.stats.likelihood_fit import LikelihoodFit, require_no_p
 from tailkit.stats.return_levels import Events
-
-MAX_SHIFTED_GAMMA = 0.5  # up to it, a trend may be a shift
 
 
 @ignore_float_errors
@@ -107,18 +105,8 @@ def fit_gev(
         )
     gamma, location, scale, nllh = found
     warn_if_irregular(gamma)
-    if trend and gamma > MAX_SHIFTED_GAMMA:
-        refuse(
-            "growing-scale",
-            sample.accepted,
-            "The {blocks} have a trend and a very heavy tail (gamma = {gamma:.2f}). Such amounts "
-            "grow in proportion, which a shift of the location cannot follow. Restate them with "
-            "{restate}, or ask for an average year with {average}.",
-            blocks=sample.blocks,
-            gamma=gamma,
-            restate=Phrase("tailkit.as_if", "--inflation RATE"),
-            average=Phrase("trend=False", "--no-trend"),
-        )
+    if times is not None:
+        refuse_changing_scale(sample, times, gamma)
     return GEVFit(
         name="GEV",
         sample=sample,

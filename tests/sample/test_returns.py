@@ -20,6 +20,13 @@ def test_a_split_is_refused_by_its_date(factor):
     assert "split" in tk.analyze(losses, accept="outliers").accepted
 
 
+@pytest.mark.parametrize("count", [1, 20, 200])
+def test_many_prices_in_pence_do_not_excuse_each_other(count):
+    in_pence = DAYS.isin(DAYS[5::7][:count])
+    with pytest.raises(tk.TailError, match="wrong price"):
+        tk.log_returns(PRICES.mask(in_pence, 100 * PRICES))
+
+
 def test_a_crash_is_no_split():
     assert tk.log_returns(tk.load("sp500")).idxmin() == pd.Timestamp("1987-10-19")
 

@@ -107,13 +107,15 @@ def test_many_values_beyond_a_jump_are_followed_with_a_warning(count):
     [
         (spoiled(9999, 1), ["missing-code"]),
         (spoiled(-999, 30), ["missing-code"]),
+        (spoiled(888.8, 15), ["missing-code"]),
         (np.minimum(250 * CLEAN, 999), ["capped"]),
         (np.append(100 * RNG.standard_t(3, 999), -99), []),
         (spoiled(-1, 30), ["missing-code"]),
         (-(CLEAN.mask(np.arange(3000) % 14 == 0, -1.5) ** 3), ["mostly-negative"]),
+        (np.append(-(CLEAN**3), 1.5 * CLEAN.max() ** 3), ["mostly-negative"]),
     ],
 )
-def test_nines_are_a_code_only_if_they_stand_apart(x, expected):
+def test_a_code_stands_apart_and_a_ledger_is_mostly_negative(x, expected):
     assert codes(x) == expected
 
 

@@ -244,6 +244,8 @@ GAUGED = pd.Series(np.random.default_rng(0).gumbel(300, 80, 60), range(1960, 202
         (GAUGED.rename({1987: 1978}), "repeated-year"),
         (GAUGED.mask(GAUGED.index % 15 == 0, 0), "missing-code"),
         (tk.models.Frechet(0.9).sample(60) * 1.1 ** np.arange(60), "growing-scale"),
+        (GAUGED * 1.05 ** np.arange(60), "growing-scale"),
+        (GAUGED.mask(GAUGED.index < 1990, 35.3 * GAUGED), "growing-scale"),  # in cubic feet
     ],
 )
 def test_maxima_with_two_readings_are_refused_until_accepted(maxima, code):
