@@ -269,7 +269,8 @@ def _is_unreadable(column: Column) -> bool:
 
 def _is_constant(column: Column) -> bool:
     """Whether many rows all hold one number, such as a station's."""
-    return len(column.sample) >= 20 and len(set(column.sample)) == 1 == len(column.distinct[1])
+    is_alike = len(column.sample) >= 20 and len(set(column.sample)) == 1
+    return is_alike and len(set(column.texts()[~column.where(is_missing)])) == 1
 
 
 def _is_label(column: Column) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import digamma, expit, logit
 
 from tailkit.checks import Floats, Ints, whole
-from tailkit.errors import Phrase, TailError
+from tailkit.errors import Phrase, TailError, plural
 from tailkit.sample.risk_set import RiskSet
 
 MIN_POSITIVE = 25
@@ -94,8 +94,9 @@ def _require_a_tail(risk_set: RiskSet, rows: Ints, first: Ints, n: int) -> None:
     if n < MIN_POSITIVE:
         mostly_negative = risk_set.n > 3 * n and risk_set.values[-1] < 0
         lower = Phrase(" For the lower tail pass -x.", " For the lower tail pass --as losses.")
+        of_all = f" among {risk_set.n:,}" if n < risk_set.n else ""
         raise TailError(
-            f"Only {n} of the {risk_set.n} values are positive: too few to show a tail. "
+            f"The data have {plural(n, 'positive value')}{of_all}: too few to show a tail. "
             f"Use at least {MIN_POSITIVE}, and hundreds for a useful answer.{{remedy}}",
             remedy=lower if mostly_negative else "",
         )
@@ -114,7 +115,7 @@ def _require_a_tail(risk_set: RiskSet, rows: Ints, first: Ints, n: int) -> None:
                 "limits, and check that a flag of 1 or True marks a censored value."
             )
         raise TailError(
-            f"The {n} positive values take only {len(distinct)} distinct values, and "
+            f"The {n} positive values take only {plural(len(distinct), 'distinct value')}, and "
             f"{repeats.max()} of them equal {distinct[repeats.argmax()]:g}: too few sizes to show "
             "a tail. These methods need continuous data."
         )

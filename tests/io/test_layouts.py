@@ -87,10 +87,11 @@ def test_another_code_page_changes_no_digit(read, encoding):
     assert read(content, encoding=encoding).name == name
 
 
+@pytest.mark.filterwarnings("ignore:Left out 1")
 def test_a_column_that_never_changes_is_not_the_data(read):
     rain = [float(day * 7 % 23) for day in range(1, 29)]
     rows = (f"260,199002{day:02},{mm:g}" for day, mm in enumerate(rain, 1))
-    assert read("\n".join(["STN,YYYYMMDD,RH", *rows])).tolist() == rain
+    assert read("\n".join(["STN,YYYYMMDD,RH", "-,19900131,-", *rows])).tolist() == rain
 
 
 def test_a_named_encoding_is_used(read):

@@ -196,7 +196,7 @@ def test_the_fit_to_the_large_values_ignores_the_small_ones():
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [
-        (X[:12], {}, "Only 12 of the 12 values are positive"),
+        (X[:12], {}, "have 12 positive values: too few"),
         ([*X[:12], *-X], {}, "pass -x"),
         (np.arange(115) % 4 + 100, {}, "only 4 distinct"),
         (np.arange(115) % 20 + 100, {}, "too alike"),
