@@ -1,6 +1,6 @@
 """Measure `tailkit.analyze` beside other rules and tools: ``python -m book.studies.accuracy``.
 
-It rewrites the results that the book's accuracy page shows, in about 20 minutes of one core.
+It rewrites the results that the book's accuracy page shows, in about 30 minutes of one core.
 Name some studies, or give ``--method``, to redo only those rows. The rows of the claims that are
 not shipped stay as they are, unless CLAIMS names their folder. The values of k that tailestim's
 double bootstrap chose are stored; ``--bootstrap`` finds them again, in half an hour.

@@ -14,7 +14,7 @@ from book.studies.minimum_distance import minimum_distance_k
 from book.studies.real_sets import CORE, SETS, RealSet
 from book.studies.trials import trials
 
-SAMPLES = 30
+SAMPLES = 100
 SIZES = 200, 500, 2000
 LARGE_SET, LARGE_SAMPLE = 25_000, 10_000
 # The two rules often choose fewer order statistics than `expected_shortfall` accepts.
