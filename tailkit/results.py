@@ -39,11 +39,11 @@ def normal_factor(level: float) -> float:
     return float(ndtri(0.5 + confidence(level) / 2))
 
 
-def brief(value: PerSample) -> str:
-    """A number to four digits, or the size of a batch of them."""
+def brief(value: PerSample, digits: int = 4) -> str:
+    """A number to a few digits, or the size of a batch of them."""
     if np.ndim(value):
         return f"<{np.size(value)} values>"
-    return f"{float(f'{value:.4g}'):,.12g}"
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
 def _as_value(operation: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:

@@ -82,19 +82,19 @@ def refuse_changing_scale(sample: Sample, times: Floats, gamma: float) -> None:
     spread = pd.Series(np.abs(steps - np.median(steps))).rank()
     correlation = spread.corr(spread.index.to_series())
     if abs(correlation) * np.sqrt(len(steps)) > CLEAR_CHANGE:
-        sign = f"their spread {'grows' if correlation > 0 else 'shrinks'} over the years"
+        evidence = f"their spread {'grows' if correlation > 0 else 'shrinks'} over the years"
     elif gamma > MAX_SHIFTED_GAMMA:
-        sign = f"a tail as heavy as gamma = {gamma:.2f} suggests that they grow in proportion"
+        evidence = f"a tail as heavy as gamma = {gamma:.2f} suggests that they grow in proportion"
     else:
         return
     refuse(
         "growing-scale",
         sample.accepted,
-        "The {blocks} have a trend, and {sign}. A shift of the location cannot follow that. "
+        "The {blocks} have a trend, and {evidence}. A shift of the location cannot follow that. "
         "Restate them with {restate}, keep the years since any sudden change with {start}, or ask "
         "for an average year with {average}.",
         blocks=sample.blocks,
-        sign=sign,
+        evidence=evidence,
         restate=Phrase("tailkit.as_if", "--inflation RATE"),
         start=Phrase("start= in tailkit.load", "--start YEAR"),
         average=Phrase("trend=False", "--no-trend"),

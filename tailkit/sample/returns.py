@@ -78,10 +78,12 @@ def _refuse_splits(returns: "pd.Series[float]", accept: tuple[str, ...]) -> None
     factors = np.exp(np.minimum(sizes[rows], 50))
     nearest = np.log(np.where(factors < 1.75, 1.5, factors.round()))
     rows = rows[np.abs(sizes[rows] - nearest) < noise]
+    if not rows.size or len(sizes) < 30:
+        return
     # Left in, many wrong prices would make the tail so heavy as to excuse each other.
     others = np.minimum(np.delete(sizes, rows[sizes[rows] > 1]), SMALLEST_SPLIT)
     top = np.sort(others)[-max(len(sizes) // 20, 10) - 1 :]
-    if not rows.size or len(sizes) < 30 or not 0 < top[0] < top[-1]:
+    if not 0 < top[0] < top[-1]:
         return
     gamma = np.log(top[1:] / top[0]).mean()
 

@@ -20,6 +20,7 @@ from tailkit.sample.sample import Sample
 SUSPECT, GROSS = 1e-4, 1e-6  # the probability of such a jump in a Pareto tail
 UNIT_STEP = 100  # a factor between neighbours that suggests a wrong unit
 MANY = 10  # so many values beyond a jump may well be a second population
+LARGEST = 10  # amounts, whose signs say which side a ledger's losses are on
 NAMED = 5  # rows in a message
 
 
@@ -64,7 +65,7 @@ def refuse_wrong_sign(sample: Sample) -> None:
     is_mostly_negative = 0.75 * len(sample) < len(negative) < np.count_nonzero(sample.values)
     if not is_mostly_negative or negative.min() >= 8 * np.median(negative):
         return
-    largest = sample.values[np.argsort(np.abs(sample.values))[-MANY:]]
+    largest = sample.values[np.argsort(np.abs(sample.values))[-LARGEST:]]
     if np.mean(largest < 0) > 0.5:
         refuse(
             "mostly-negative",

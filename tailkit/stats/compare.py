@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from tailkit.checks import Floats, accepted, confidence, option, tail_probability
 from tailkit.errors import Phrase, TailError, TailWarning, pass_option
-from tailkit.results import Estimate, json_estimate
+from tailkit.results import Estimate, brief, json_estimate
 from tailkit.sample.order import is_sorted, takes_small_steps
 from tailkit.sample.returns import log_returns
 from tailkit.sample.sample import Sample
@@ -311,4 +311,4 @@ def _as_text(cell: Any) -> str:
         return f"{_as_text(cell.value)} ({_as_text(cell.low)} to {_as_text(cell.high)})"
     if cell is None:
         return ""
-    return f"{float(f'{cell:.3g}'):,.12g}" if isinstance(cell, float) else str(cell)
+    return brief(cell, 3) if isinstance(cell, float) else str(cell)
